@@ -1,0 +1,40 @@
+"""Index arithmetic for flat arrays that hold many runs, one after another."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def offsets_of(counts: np.ndarray) -> np.ndarray:
+    """Return where each run starts, followed by the total length."""
+    offsets = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
+
+
+def ranges(starts: np.ndarray | int, counts: np.ndarray) -> np.ndarray:
+    """Join ``arange(start, start + count)`` for each start and count."""
+    offsets = offsets_of(counts)
+    joined = np.repeat(starts - offsets[:-1], counts)
+    joined += np.arange(offsets[-1])
+    return joined
+
+
+def group(keys: Iterable[Key]) -> dict[Key, np.ndarray]:
+    """Return the places at which each key stands, in order of first appearance."""
+    places: dict[Key, list[int]] = {}
+    for place, key in enumerate(keys):
+        places.setdefault(key, []).append(place)
+    return {key: np.array(found) for key, found in places.items()}
+
+
+def blend(first: np.ndarray, second: np.ndarray, weight: np.ndarray | float) -> np.ndarray:
+    """Interpolate linearly: exact at weights 0 and 1, and never NaN beside an infinite value."""
+    with np.errstate(invalid="ignore"):
+        mixed = (1 - weight) * first + weight * second
+    return np.where((weight == 0) | (first == second), first, np.where(weight == 1, second, mixed))

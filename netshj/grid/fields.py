@@ -1,0 +1,197 @@
+"""Fields: quantities along edges, in any of the forms users give them, sampled on a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from netshj._arrays import group, ranges
+from netshj._calling import UserFunction
+from netshj._errors import NetworkError, is_number
+from netshj.grid.function import GridFunction
+from netshj.grid.grid import Grid, Patch
+
+_PLAIN_NUMBERS = {int, float, np.int64, np.float64}
+_FORMS = (
+    "a number, the name of an edge attribute, a dict by edge, a GridFunction, or a function of "
+    "x, s and t"
+)
+
+
+class ByEdge(list[Any]):
+    """One field for each edge of a patch, in order."""
+
+
+def arguments_on(patch: Patch, function: UserFunction) -> dict[str, Any]:
+    """Return `x` and `s` on a patch, as far as a function asks for them."""
+    arguments = {}
+    if "x" in function.names:
+        arguments["x"] = patch.points(f"{function.label}, which takes x,").T
+    if "s" in function.names:
+        arguments["s"] = patch.s()
+    return arguments
+
+
+class Field:
+    """A field bound to a patch of a grid.
+
+    It is read from the graph once. Later samples call only its functions of `t`.
+    """
+
+    def __init__(self, patch: Patch, field: Any, label: str) -> None:
+        self.patch, self.label = patch, label
+        self._steady = np.zeros(len(patch.edges))
+        sources: dict[int, tuple[Any, list[np.ndarray]]] = {}
+        self._resolve(field, np.arange(len(patch.edges)), sources, attribute=None)
+
+        parts = []
+        for source, found in sources.values():
+            places = np.sort(np.concatenate(found))
+            if callable(source) and not isinstance(source, GridFunction):
+                source = UserFunction(source, f"The function for {label}", ("x", "s", "t"))
+            parts.append((source, places))
+        self.by_point = any(
+            not isinstance(source, UserFunction) or {"x", "s"} & set(source.names)
+            for source, _ in parts
+        )
+        """Whether samples have a value for each point, or only one for each edge."""
+        if self.by_point:
+            self._steady = patch.per_point(self._steady)
+        self._changing: list[tuple[UserFunction, dict[str, Any], Any, int]] = []
+        for source, places in parts:
+            self._attach(source, places)
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether the field has a function of `t` in it."""
+        return bool(self._changing)
+
+    def sample(self, t: float) -> np.ndarray:
+        """Return the values by point or by edge. The array is the field's own: do not change it."""
+        if not self._changing:
+            return self._steady
+        values = self._steady.copy()
+        for function, arguments, index, count in self._changing:
+            values[index] = function({**arguments, "t": t}, count)
+        return values
+
+    def checked(
+        self,
+        t: float,
+        allowed: Callable[[np.ndarray], np.ndarray] = np.isfinite,
+        wanted: str = "finite",
+    ) -> np.ndarray:
+        """Return the values at time `t`, refusing those that are not `allowed`."""
+        values = self.sample(t)
+        if not (fine := allowed(values)).all():
+            raise NetworkError(f"{self.describe(values, ~fine, t)}. Make it {wanted} there.")
+        return values
+
+    def describe(self, values: np.ndarray, wrong: np.ndarray, t: float) -> str:
+        """Say where and when the field has a wrong value."""
+        found = "NaN" if np.isnan(values[wrong][0]) else f"{values[wrong][0]:g}"
+        edges = self.patch.grid.network.name_edges(self.patch.edges_at(wrong))
+        when = f" at t = {t:g}" if self.depends_on_time else ""
+        return f"The value of {self.label} is {found} on {edges}{when}"
+
+    def _resolve(
+        self,
+        field: Any,
+        places: np.ndarray,
+        sources: dict[int, tuple[Any, list[np.ndarray]]],
+        attribute: str | None,
+    ) -> None:
+        """Note the numbers that a field gives at these places, and collect its other sources."""
+        network, edges = self.patch.grid.network, self.patch.edges[places]
+        if is_number(field):
+            self._steady[places] = field
+        elif isinstance(field, ByEdge):
+            if set(map(type, field)) <= _PLAIN_NUMBERS:
+                self._steady[places] = field
+                return
+            keys = (value if isinstance(value, str) else id(value) for value in field)
+            for same in group(keys).values():
+                self._resolve(field[same[0]], places[same], sources, attribute)
+        elif isinstance(field, str) and attribute is None:
+            shared = network.graph_data.get(field)
+            values = (network.edge_data[edge].get(field) for edge in edges.tolist())
+            column = ByEdge(shared if value is None else value for value in values)
+            self._resolve(column, places, sources, field)
+        elif isinstance(field, Mapping):
+            known = network.by_edge(self.label, field)
+            self._resolve(ByEdge(map(known.get, edges.tolist())), places, sources, attribute)
+        elif callable(field) or (
+            isinstance(field, np.ndarray) and field.shape == (self.patch.grid.size,)
+        ):
+            sources.setdefault(id(field), (field, []))[1].append(places)
+        else:
+            raise NetworkError(self._complaint(field, network.name_edges(edges), attribute))
+
+    def _complaint(self, field: Any, edges: str, attribute: str | None) -> str:
+        if attribute is None and field is None:
+            return f"No value of {self.label} is given for {edges}. Give one for every edge."
+        if attribute is None:
+            return f"Cannot use {field!r:.60} as {self.label} on {edges}. Give {_FORMS}."
+        if field is None:
+            return (
+                f"The attribute {attribute!r}, named for {self.label}, is missing on {edges}. "
+                f"Set it there, or set G.graph[{attribute!r}] as a default."
+            )
+        return (
+            f"The attribute {attribute!r}, named for {self.label}, is {field!r:.60} on {edges}. "
+            "Make it a number or a function, not text."
+        )
+
+    def _attach(self, source: UserFunction | GridFunction | np.ndarray, places: np.ndarray) -> None:
+        """Sample a source at its places now, or keep it if it depends on time."""
+        whole = len(places) == len(self.patch.edges)
+        part = self.patch if whole else Patch(self.patch.grid, self.patch.edges[places])
+        index: np.ndarray | slice = slice(None)
+        if not whole:
+            index = ranges(self.patch.offsets[places], part.counts) if self.by_point else places
+        count = part.size if self.by_point else len(places)
+        if isinstance(source, np.ndarray):
+            self._steady[index] = source[part.index()]
+        elif isinstance(source, GridFunction):
+            self._steady[index] = transfer(source, part)
+        elif "t" in source.names:
+            self._changing.append((source, arguments_on(part, source), index, count))
+        else:
+            self._steady[index] = source(arguments_on(part, source), count)
+
+
+def transfer(function: GridFunction, patch: Patch) -> np.ndarray:
+    """Return a function's values at the points of a patch, which may lie on another grid.
+
+    Edges are matched by name and length. Any others are matched by position.
+    """
+    grid = patch.grid
+    if grid.same_points(function.grid):
+        return function.values[patch.index()]
+    ours, theirs = grid.network, function.grid.network
+    twins = patch.edges if grid.same_edges(function.grid) else _twins(patch, function.grid)
+    named = patch.per_point(twins >= 0)
+    values = np.empty(patch.size)
+    values[named] = function.evaluate(patch.per_point(twins)[named], patch.s()[named])
+    if not named.all():
+        rest = Patch(grid, patch.edges[twins < 0])
+        purpose = f"Moving a GridFunction to {ours.name_edges(rest.edges)}, which it lacks,"
+        theirs.require_positions(purpose)
+        values[~named] = function(rest.points(purpose))
+    return values
+
+
+def _twins(patch: Patch, other: Grid) -> np.ndarray:
+    """Return the number on another grid of each edge of a patch, and -1 where it has none."""
+    ours, theirs = patch.grid.network, other.network
+    numbers = {edge: number for number, edge in enumerate(theirs.edges)}
+    twins = np.array([numbers.get(ours.edges[edge], -1) for edge in patch.edges.tolist()])
+    same = np.isclose(theirs.length[twins], ours.length[patch.edges], rtol=1e-9, atol=0)
+    return np.where(same, twins, -1)
+
+
+def one_or_each(fields: Sequence[Any]) -> Any:
+    """Return a single field that stands for one field on each edge of a patch."""
+    return fields[0] if len(set(map(id, fields))) == 1 else ByEdge(fields)

@@ -1,0 +1,228 @@
+"""A function on a network, known at the points of a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from netshj._arrays import blend
+from netshj._errors import NetworkError, is_number
+from netshj.grid.grid import Grid
+from netshj.network.locate import as_points
+from netshj.network.topology import Edge
+
+
+def _operators(ufunc: np.ufunc) -> tuple[Callable[..., GridFunction], Callable[..., GridFunction]]:
+    """Return an operator and its reflection."""
+    return (lambda self, other: ufunc(self, other)), (lambda self, other: ufunc(other, self))
+
+
+class GridFunction:
+    """Values on a network: one at each grid point, linear in between, and one at each node.
+
+    `solve` and `Problem.sample` make these. Arithmetic and NumPy's elementwise functions work
+    with numbers and with other functions on the same grid, and return a new `GridFunction`.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> problem = netshj.Problem(netshj.examples.triangle(1).graph, dx=0.25)
+    >>> height = problem.sample(lambda x: x[1])
+    >>> height.nodes["z3"], height((0, 0.4)), (2 * height).on(("z1", "z2"), 0.1)
+    (0.5, 0.4, 0.2)
+    """
+
+    def __init__(self, grid: Grid, values: np.ndarray, node_values: np.ndarray | None) -> None:
+        self.grid = grid
+        self._values = values
+        self.node_values = node_values
+        """The nodes' values in the order of ``G.nodes``, or None if there are none."""
+
+    @property
+    def values(self) -> np.ndarray:
+        """The values, flat, in the order of ``G.edges``, each edge with its own two ends."""
+        return self._values
+
+    @property
+    def s(self) -> np.ndarray:
+        """The arc length along its edge of each of the `values`."""
+        return self.grid.s
+
+    @property
+    def points(self) -> np.ndarray:
+        """The coordinates of each of the `values`, with shape ``(P, N)``."""
+        return self.grid.points
+
+    @property
+    def nodes(self) -> Mapping[Hashable, float]:
+        """The value at each node."""
+        if self.node_values is None:
+            raise NetworkError(
+                "This function has no values at nodes, since each edge has its own there. "
+                "Read it with .edges[u, v] or .on(edge, s)."
+            )
+        values, network = self.node_values, self.grid.network
+        return _View("node", network.node_index, network.nodes, lambda node: float(values[node]))
+
+    @property
+    def edges(self) -> Mapping[Edge, tuple[np.ndarray, np.ndarray]]:
+        """The pair of arrays ``(s, values)`` on each edge, from its tail to its head."""
+
+        def along(edge: int) -> tuple[np.ndarray, np.ndarray]:
+            points = slice(*self.grid.offsets[edge : edge + 2])
+            return self.s[points], self.values[points]
+
+        return _View("edge", self.grid.network.edge_index, self.grid.network.edges, along)
+
+    def __call__(self, points: Any) -> Any:
+        """Return the value at the nearest place on the network to each point.
+
+        Where edges coincide, as the two directions of a street do, it is the least of their
+        values. A point far from the network draws a warning.
+
+        Parameters
+        ----------
+        points
+            One point, an ``(n, N)`` array, or shapely points. On a 3-D network, points with two
+            coordinates are matched in plan.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            A float for one point, and shape ``(n,)`` for several.
+        """
+        network = self.grid.network
+        locator = network.locator
+        coordinates, single = as_points(points, network.dimension)
+        places = locator.nearest_or_warn(coordinates)
+        values = self.evaluate(places.edge, places.s)
+        if self.node_values is not None:
+            for nodes, end in ((network.tail, 0), (network.head, network.length[places.edge])):
+                there = places.s == end
+                values[there] = self.node_values[nodes[places.edge[there]]]
+        least = np.minimum.reduceat(values, places.firsts())
+        return float(least[0]) if single else least
+
+    def on(self, edge: Edge, s: Any) -> Any:
+        """Return the value at arc length `s`, a number or an array, from the tail of an edge."""
+        network = self.grid.network
+        index = _find("edge", network.edge_index, edge)
+        length, places = network.length[index], np.asarray(s, dtype=float)
+        outside = ~(np.abs(places / length - 0.5) <= 0.5 + 1e-9)
+        if outside.any():
+            raise NetworkError(
+                f"s = {places[outside][0]:g} is not on edge {edge!r}. "
+                f"Give s from 0 to {length:.9g}."
+            )
+        values = self.evaluate(np.full(places.size, index), np.clip(places.ravel(), 0, length))
+        return values.reshape(places.shape) if places.ndim else float(values[0])
+
+    def evaluate(self, edges: np.ndarray, s: np.ndarray) -> np.ndarray:
+        """Return the value at each arc length on each edge, the edges given by their numbers."""
+        cells = self.grid.cells[edges]
+        position = np.clip(s / self.grid.network.length[edges], 0, 1) * cells
+        cell = np.minimum(position.astype(np.int64), cells - 1)
+        point = self.grid.offsets[edges] + cell
+        return blend(self.values[point], self.values[point + 1], position - cell)
+
+    def gradient(self) -> GridFunction:
+        """Return the derivative in `s`: centred inside an edge and one-sided at its ends.
+
+        The result has no values at nodes, and is NaN where the function is infinite.
+        """
+        grid = self.grid
+        first, last = grid.offsets[:-1], grid.offsets[1:] - 1
+        slopes = np.empty(grid.size)
+        with np.errstate(invalid="ignore"):
+            rise = np.diff(self.values)
+            slopes[1:-1] = (rise[:-1] + rise[1:]) / 2
+            # With two cells or more, the parabola through three points gives an end's slope.
+            for end, inner, cell in ((first, first + 1, first), (last, last - 1, last - 1)):
+                slopes[end] = np.where(grid.cells > 1, 2 * rise[cell] - slopes[inner], rise[cell])
+        return GridFunction(grid, slopes / np.repeat(grid.spacing, grid.cells + 1), None)
+
+    def integral(self) -> float:
+        """Return the integral over the whole network, by the trapezoid rule."""
+        weights = np.repeat(self.grid.spacing, self.grid.cells + 1)
+        weights[self.grid.end_points()] /= 2
+        return float(weights @ self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        if method == "reduce":
+            return ufunc.reduce(self.values, **options)
+        if method != "__call__" or options or ufunc.nout != 1:
+            return NotImplemented
+        pairs = [self._operand(operand) for operand in operands]
+        values, nodes = zip(*pairs, strict=True)
+        if any(at_nodes is None for at_nodes in nodes):
+            return GridFunction(self.grid, ufunc(*values), None)
+        with np.errstate(invalid="ignore"):  # A node without edges holds inf.
+            node_values = ufunc(*nodes)
+        return GridFunction(self.grid, ufunc(*values), node_values)
+
+    def _operand(self, operand: Any) -> tuple[Any, Any]:
+        """Return an operand's values at the grid points and at the nodes."""
+        if is_number(operand):
+            return operand, operand
+        if not isinstance(operand, GridFunction):
+            raise TypeError(
+                f"Cannot combine a GridFunction with {type(operand).__name__}. Use its .values, "
+                "or make the other a GridFunction with problem.sample."
+            )
+        if not self.grid.same_points(operand.grid):
+            raise NetworkError(
+                f"The two functions lie on different grids, of {self.grid.size:,} and "
+                f"{operand.grid.size:,} points. Move one to the other's with problem.sample."
+            )
+        return operand.values, operand.node_values
+
+    __add__, __radd__ = _operators(np.add)
+    __sub__, __rsub__ = _operators(np.subtract)
+    __mul__, __rmul__ = _operators(np.multiply)
+    __truediv__, __rtruediv__ = _operators(np.divide)
+    __pow__, __rpow__ = _operators(np.power)
+
+    def __neg__(self) -> GridFunction:
+        return -1 * self
+
+    def __abs__(self) -> GridFunction:
+        return self.__array_ufunc__(np.absolute, "__call__", self)  # type: ignore[no-any-return]
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} on {len(self.grid.cells):,} edges, {self.grid.size:,} points, "
+            f"from {self.values.min():.4g} to {self.values.max():.4g}>"
+        )
+
+
+def _find(kind: str, index: Mapping[Any, int], name: Any) -> int:
+    try:
+        return index[name]
+    except KeyError:
+        raise KeyError(f"The network has no {kind} {name!r}; use a name from G.{kind}s.") from None
+
+
+class _View(Mapping[Any, Any]):
+    """A mapping by node or by edge that computes each entry when it is read."""
+
+    def __init__(
+        self, kind: str, index: Mapping[Any, int], names: list[Any], read: Callable[[int], Any]
+    ) -> None:
+        self._kind, self._index, self._names, self._read = kind, index, names, read
+
+    def __getitem__(self, name: Any) -> Any:
+        return self._read(_find(self._kind, self._index, name))
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(dict(self)) if len(self) <= 12 else f"<values on {len(self):,} {self._kind}s>"

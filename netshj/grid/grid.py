@@ -1,0 +1,124 @@
+"""The grid points of a network, in one flat array."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from netshj._arrays import offsets_of, ranges
+from netshj.network.walk import Network
+
+
+class Grid:
+    """Equal cells on each edge, in the order of ``G.edges``, each edge with its own two ends.
+
+    Edge ``e`` holds the points ``offsets[e]:offsets[e + 1]``. Its tail is end ``2 e`` and its head
+    is end ``2 e + 1``.
+    """
+
+    def __init__(self, network: Network, cells: np.ndarray) -> None:
+        self.network = network
+        self.cells = cells
+        self.offsets = offsets_of(cells + 1)
+        self.spacing = network.length / cells
+        self.size = int(self.offsets[-1])
+
+    @cached_property
+    def s(self) -> np.ndarray:
+        """The arc length of every point along its edge."""
+        return read_only(Patch(self).s())
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The coordinates of every point, with shape ``(P, N)``."""
+        return read_only(Patch(self).points("Asking for coordinates"))
+
+    @cached_property
+    def usual_cell(self) -> float:
+        """The size of cell that half the network's length exceeds, so tiny edges do not count."""
+        order = np.argsort(self.spacing)
+        covered = np.cumsum(self.network.length[order])
+        return float(self.spacing[order[np.searchsorted(covered, covered[-1] / 2)]])
+
+    def end_points(self) -> np.ndarray:
+        """Return the grid point of every edge end."""
+        return np.column_stack([self.offsets[:-1], self.offsets[1:] - 1]).ravel()
+
+    def end_nodes(self) -> np.ndarray:
+        """Return the node of every edge end."""
+        return np.column_stack([self.network.tail, self.network.head]).ravel()
+
+    def open_ends(self) -> np.ndarray:
+        """Return whether each end can be entered from its node: all but the one-way heads."""
+        return np.column_stack([np.ones_like(self.network.oneway), ~self.network.oneway]).ravel()
+
+    def least_at_nodes(self, values: np.ndarray) -> np.ndarray:
+        """Return the least value among each node's edge ends; inf at a node without edges."""
+        least = np.full(len(self.network.nodes), np.inf)
+        np.minimum.at(least, self.end_nodes(), values[self.end_points()])
+        return least
+
+    def same_edges(self, other: Grid) -> bool:
+        """Tell whether two grids lie on the same edges, in the same order."""
+        ours, theirs = self.network, other.network
+        return ours is theirs or (
+            ours.nodes == theirs.nodes
+            and ours.keys == theirs.keys
+            and np.array_equal(ours.tail, theirs.tail)
+            and np.array_equal(ours.head, theirs.head)
+            and np.allclose(ours.length, theirs.length, rtol=1e-9, atol=0)
+        )
+
+    def same_points(self, other: Grid) -> bool:
+        """Tell whether values on one grid can stand on the other as they are."""
+        return self is other or (
+            self.same_edges(other) and np.array_equal(self.offsets, other.offsets)
+        )
+
+
+class Patch:
+    """Some edges of a grid, in increasing order, with their points numbered from zero."""
+
+    def __init__(self, grid: Grid, edges: np.ndarray | None = None) -> None:
+        self.grid = grid
+        self.edges = np.arange(len(grid.cells)) if edges is None else edges
+        self.counts = grid.cells[self.edges] + 1
+        self.offsets = offsets_of(self.counts)
+        self.size = int(self.offsets[-1])
+
+    def index(self) -> np.ndarray | slice:
+        """Return where the patch's points stand in the whole grid."""
+        if self.size == self.grid.size:
+            return slice(None)
+        return ranges(self.grid.offsets[self.edges], self.counts)
+
+    def per_point(self, values: np.ndarray) -> np.ndarray:
+        """Return values by point, given them either by point or by edge."""
+        return values if len(values) == self.size else np.repeat(values, self.counts, axis=0)
+
+    def edges_at(self, wrong: np.ndarray) -> np.ndarray:
+        """Return the edges on which a mask, by point or by edge, is true anywhere."""
+        if len(wrong) == self.size:
+            wrong = np.logical_or.reduceat(wrong, self.offsets[:-1])
+        return np.asarray(self.edges[wrong])
+
+    def fractions(self) -> np.ndarray:
+        """Return how far along its edge each point lies, from 0 to 1."""
+        return np.asarray(ranges(0, self.counts) / np.repeat(self.counts - 1, self.counts))
+
+    def s(self) -> np.ndarray:
+        """Return the arc length of each point."""
+        return np.asarray(self.fractions() * self.per_point(self.grid.network.length[self.edges]))
+
+    def points(self, purpose: str) -> np.ndarray:
+        """Return the coordinates of each point, or say that `purpose` needs positions."""
+        network = self.grid.network
+        network.require_positions(purpose, self.edges)
+        return network.curves.points(self.per_point(self.edges), self.fractions())
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """Lock an array that is shared, so that no caller can change it for the others."""
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,103 @@
+"""A function on a network at several times."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from netshj._arrays import blend
+from netshj._errors import NetworkError, finite
+from netshj.grid.function import GridFunction
+from netshj.grid.grid import Grid
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The result of a run: a sequence of `GridFunction`, one for each kept time.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> solution = netshj.solve(netshj.examples.triangle(1).graph, 0.0, 1.0, times=5)
+    >>> solution.times.tolist()
+    [0.0, 0.25, 0.5, 0.75, 1.0]
+    >>> round(solution.at(0.5).nodes["z1"], 9), round(solution.final.nodes["z1"], 9)
+    (-2.5, -5.0)
+    """
+
+    grid: Grid
+    times: np.ndarray
+    """The kept times, increasing."""
+    values: np.ndarray
+    """The values at the grid points, with one row for each kept time."""
+    node_values: np.ndarray | None
+    """The values at the nodes, likewise."""
+    dt: float
+    """The largest step taken."""
+    steps: int
+    """The number of steps taken."""
+    scheme: str
+    """The name of the scheme."""
+    problem: Any = None
+    """The `Problem` that was solved, if it is known."""
+
+    @property
+    def final(self) -> GridFunction:
+        """The function at the last time."""
+        return self[-1]
+
+    def at(self, t: float, *, interpolate: bool = False) -> GridFunction:
+        """Return the function at time `t`.
+
+        Parameters
+        ----------
+        t
+            One of the kept `times`.
+        interpolate
+            Allow any time of the run, blending the two kept times around it.
+
+        Raises
+        ------
+        NetworkError
+            If `t` lies outside the run, or was not kept and `interpolate` is false.
+        """
+        times, t = self.times, finite("t", t)
+        nearest = int(np.abs(times - t).argmin())
+        if abs(times[nearest] - t) <= 1e-9 * (times[-1] - times[0]):
+            return self[nearest]
+        if not times[0] < t < times[-1]:
+            raise NetworkError(
+                f"t = {t:g} is outside the run. Give t from {times[0]:g} to {times[-1]:g}."
+            )
+        if not interpolate:
+            raise NetworkError(
+                f"t = {t:g} was not kept; the nearest kept time is {times[nearest]:g}. Solve with "
+                "it among `times`, or pass interpolate=True."
+            )
+        after = int(np.searchsorted(times, t))
+        weight = (t - times[after - 1]) / (times[after] - times[after - 1])
+        return self._frame(lambda rows: blend(rows[after - 1], rows[after], weight))
+
+    def __getitem__(self, index: int) -> GridFunction:
+        return self._frame(operator.itemgetter(operator.index(index)))
+
+    def _frame(self, pick: Any) -> GridFunction:
+        nodes = None if self.node_values is None else pick(self.node_values)
+        return GridFunction(self.grid, pick(self.values), nodes)
+
+    def __iter__(self) -> Iterator[GridFunction]:
+        return (self[index] for index in range(len(self)))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution on {len(self.grid.cells):,} edges, {self.grid.size:,} points: {len(self)} "
+            f"times from {self.times[0]:g} to {self.times[-1]:g}, "
+            f"{self.steps:,} {self.scheme} steps>"
+        )

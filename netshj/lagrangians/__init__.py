@@ -1,0 +1,1 @@
+"""What a Lagrangian is, and its form as arrays."""

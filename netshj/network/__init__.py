@@ -1,0 +1,1 @@
+"""The graph convention: curves in R^N, ground lengths, checks, building and editing."""

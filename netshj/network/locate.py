@@ -1,0 +1,159 @@
+"""Finding the places on a network that are nearest to given points."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from netshj._arrays import ranges
+from netshj._errors import NetworkError, warn
+from netshj.network.curves import Curves
+from netshj.network.ground import axis_scales
+
+if TYPE_CHECKING:
+    import pyproj
+
+_BLOCK = 20_000  # Points looked up at once.
+
+
+class Places(NamedTuple):
+    """The nearest places, sorted by point and then by edge.
+
+    A point has several where edges tie: at a node, or on the two directions of one street.
+    """
+
+    point: np.ndarray
+    edge: np.ndarray
+    s: np.ndarray
+    distance: np.ndarray
+
+    def firsts(self) -> np.ndarray:
+        """Return the row at which each point's places start."""
+        return np.flatnonzero(np.diff(self.point, prepend=-1))
+
+
+def as_points(points: Any, dimension: int) -> tuple[np.ndarray, bool]:
+    """Return coordinates or shapely points as an ``(n, N)`` array, and whether it was one point."""
+    try:
+        array = np.asarray(points)
+        if array.dtype == object and array.size:
+            if (shapely.get_type_id(array) != shapely.GeometryType.POINT).any():
+                raise TypeError
+            with_z = dimension == 3 and bool(shapely.has_z(array).all())
+            array = shapely.get_coordinates(array, include_z=with_z).reshape(*array.shape, -1)
+        array = array.astype(float)
+    except (TypeError, ValueError):
+        raise NetworkError(
+            f"Cannot read {points!r:.80} as points. Give coordinates, an (n, N) array or shapely "
+            "Points."
+        ) from None
+    if array.ndim == 1 and (not array.size or (dimension == 1 and array.size > 1)):
+        array = array.reshape(-1, dimension)
+    single, array = array.ndim < 2, np.atleast_2d(array)
+    if array.ndim > 2 or (array.shape[1] != dimension and (array.shape[1], dimension) != (2, 3)):
+        raise NetworkError(
+            f"The points have shape {array.shape}, but the network has {dimension} coordinates. "
+            f"Give one point or an (n, {dimension}) array."
+        )
+    if len(bad := np.flatnonzero(~np.isfinite(array).all(axis=1))):
+        raise NetworkError(f"Point {bad[0]} is {array[bad[0]].tolist()}. Give finite coordinates.")
+    return array, single
+
+
+class Locator:
+    """A spatial index of curves, in any dimension."""
+
+    def __init__(self, curves: Curves, length: np.ndarray, crs: pyproj.CRS | None) -> None:
+        self._curves, self._length = curves, length
+        low, high = curves.coordinates.min(axis=0), curves.coordinates.max(axis=0)
+        self._centre = (low + high) / 2
+        self.scales = axis_scales(self._centre, crs)
+        """The distance that one unit of each coordinate covers."""
+        self.unit = "" if crs is None else " m"
+        self._vertices = (curves.coordinates - self._centre) * self.scales
+        self._starts, self._edges = curves.segments()
+        chords = self._vertices[curves.offsets[1:] - 1] - self._vertices[curves.offsets[:-1]]
+        diagonal = np.linalg.norm((high - low) * self.scales)
+        self.far = float(max(np.median(np.linalg.norm(chords, axis=1)), diagonal / 20))
+        """Beyond this distance a point is far from the network."""
+        self._tie = 1e-14 * float(np.abs(np.array([low, high]) * self.scales).max())
+        self._trees: dict[int, tuple[Any, np.ndarray, float]] = {}
+
+    def nearest(self, points: np.ndarray) -> Places:
+        """Return the places nearest to an ``(n, N)`` array. Two columns are matched in plan."""
+        axes = points.shape[1]
+        scaled = (points - self._centre[:axes]) * self.scales[:axes]
+        blocks = [
+            self._search(scaled[start : start + _BLOCK], start)
+            for start in range(0, max(len(points), 1), _BLOCK)
+        ]
+        return Places(*map(np.concatenate, zip(*blocks, strict=True)))
+
+    def describe_far(self, points: np.ndarray, places: Places) -> str | None:
+        """Say which points are far from the network, if any are."""
+        distance = places.distance[places.firsts()]
+        far = np.flatnonzero(distance > self.far)
+        if not len(far):
+            return None
+        worst = distance.argmax()
+        others = f" ({len(far):,} points are far off)" if len(far) > 1 else ""
+        return (
+            f"The point {tuple(points[worst].tolist())} is at a distance of {distance[worst]:.7g}"
+            f"{self.unit} from the network{others}. Check that it is in the network's "
+            "coordinates, with x or longitude first."
+        )
+
+    def nearest_or_warn(self, points: np.ndarray) -> Places:
+        """Return the nearest places, with a warning if a point is far from the network."""
+        places = self.nearest(points)
+        if message := self.describe_far(points, places):
+            warn(message)
+        return places
+
+    def _tree(self, axes: int) -> tuple[Any, np.ndarray, float]:
+        """Return a tree of marks along the segments, their segments, and how far a mark reaches."""
+        if axes not in self._trees:
+            from scipy.spatial import cKDTree
+
+            start = self._vertices[self._starts, :axes]
+            span = self._vertices[self._starts + 1, :axes] - start
+            lengths = np.linalg.norm(span, axis=1)
+            spacing = float(lengths.mean()) or 1.0
+            counts = np.maximum(np.ceil(lengths / spacing), 1).astype(np.int64)
+            segment = np.repeat(np.arange(len(counts)), counts)
+            along = (ranges(0, counts) + 0.5) / counts[segment]
+            tree = cKDTree(start[segment] + along[:, None] * span[segment], balanced_tree=False)
+            self._trees[axes] = tree, segment, 0.501 * spacing
+        return self._trees[axes]
+
+    def _project(self, points: np.ndarray, segments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far along each segment its point's foot lies, and the distance to it."""
+        start = self._vertices[self._starts[segments], : points.shape[1]]
+        span = self._vertices[self._starts[segments] + 1, : points.shape[1]] - start
+        squares = np.einsum("ij,ij->i", span, span)
+        along = np.einsum("ij,ij->i", points - start, span) / np.where(squares > 0, squares, 1)
+        along = np.clip(along, 0, 1)
+        return along, np.linalg.norm(points - start - along[:, None] * span, axis=1)
+
+    def _search(self, points: np.ndarray, first: int) -> Places:
+        tree, segment_of, reach = self._tree(points.shape[1])
+        # No segment can beat the nearest mark's unless one of its own marks lies in this ball.
+        _, bound = self._project(points, segment_of[tree.query(points)[1]])
+        balls = tree.query_ball_point(points, bound * (1 + 1e-12) + reach)
+        point = np.repeat(np.arange(len(points)), [len(ball) for ball in balls])
+        segment = segment_of[np.fromiter(itertools.chain.from_iterable(balls), dtype=np.int64)]
+        along, distance = self._project(points[point], segment)
+
+        least = np.full(len(points), np.inf)
+        np.minimum.at(least, point, distance)
+        tied = np.flatnonzero(distance <= least[point] + self._tie)
+        tied = tied[np.lexsort((distance[tied], self._edges[segment[tied]], point[tied]))]
+        point, edge = point[tied], self._edges[segment[tied]]
+        vertex, fraction = self._starts[segment[tied]], self._curves.fraction
+        s = (1 - along[tied]) * fraction[vertex] + along[tied] * fraction[vertex + 1]
+        new = (np.diff(point, prepend=-1) != 0) | (np.diff(edge, prepend=-1) != 0)
+        s = s[new] * self._length[edge[new]]
+        return Places(point[new] + first, edge[new], s, distance[tied][new])
