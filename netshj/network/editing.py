@@ -1,0 +1,157 @@
+"""Changing a network. Each function returns a copy."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.network.nearest import places_near
+from netshj.network.pieces import fresh_nodes
+from netshj.network.snapping import components
+from netshj.network.surgery import cut_edges, replace_in_dicts
+from netshj.network.topology import Topology
+from netshj.network.walk import Network, walk
+
+_AT_NODE = 1e-9  # A place this close to an end, as a share of its edge, is the node.
+
+
+def split_loops(G: nx.Graph) -> nx.Graph:
+    """Return a copy of a graph with a node halfway along each self-loop.
+
+    The pieces share out the loop's `geometry`, `length` and `cells` and keep its other attributes.
+    Functions of `s` stored on the graph, also inside a Lagrangian, still see the whole loop's arc
+    length; one passed to `solve` as an argument sees each piece's own. The new nodes are marked
+    ``inserted=True``, and the graph's `flux_limiter`, `boundary` and `rule` do not act on them.
+
+    Parameters
+    ----------
+    G
+        The network. In an undirected graph each loop gets two new nodes, so that its pieces do
+        not join the same pair.
+
+    Returns
+    -------
+    networkx.Graph
+        A graph of the same class.
+
+    Raises
+    ------
+    NetworkError
+        If the graph has other faults, such as a loop with neither `geometry` nor `length`.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph()
+    >>> G.add_edge(0, 0, length=10.0)
+    >>> list(split_loops(G).edges(data="length"))
+    [(0, 1, 5.0), (1, 0, 5.0)]
+    """
+    network = walk(G, allow_loops=True)
+    loops = np.flatnonzero(network.tail == network.head).tolist()
+    fractions = (1 / 2,) if G.is_directed() else (1 / 3, 2 / 3)
+    names = iter(fresh_nodes(network.nodes, len(loops) * len(fractions)))
+    return cut_edges(G, network, {loop: [(f, next(names)) for f in fractions] for loop in loops})
+
+
+def insert_node(G: nx.Graph, point: Any) -> tuple[nx.Graph, Hashable]:
+    """Put a node at the place on the network nearest to a point.
+
+    If the two directions of a street are separate edges along one curve, both pass through the
+    node. Attributes are carried over to the pieces as in `split_loops`.
+
+    Parameters
+    ----------
+    G
+        The network.
+    point
+        Coordinates or a shapely Point, in the network's own coordinates. One far from the
+        network draws a warning.
+
+    Returns
+    -------
+    graph : networkx.Graph
+        A copy with the node in it.
+    node
+        The new node, or the node that was already at that place.
+
+    Raises
+    ------
+    NetworkError
+        If the graph is faulty or has no positions.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> H, node = insert_node(netshj.from_lines([[(0, 0), (100, 0)]]), (25, 1))
+    >>> H.nodes[node]["pos"], H.edges[0, node]["length"]
+    ((25.0, 0.0), 25.0)
+    """
+    network = walk(G, allow_loops=True)
+    places = places_near(network, point)
+    edge = int(places.edge[0])
+    fraction = float(places.s[0] / network.length[edge])
+    if not _AT_NODE < fraction < 1 - _AT_NODE:
+        return G.copy(), network.edge(edge)[round(fraction)]
+    node, spare = fresh_nodes(network.nodes, 2)
+    cuts = {edge: [(fraction, node)]}
+    if network.tail[edge] == network.head[edge] and not G.is_directed():
+        cuts[edge].append(((1 + fraction) / 2, spare))
+    for twin in _opposites(network, edge, fraction)[: None if G.is_multigraph() else 1]:
+        cuts[twin] = [(1 - fraction, node)]
+    return cut_edges(G, network, cuts), node
+
+
+def _opposites(network: Network, edge: int, fraction: float) -> list[int]:
+    """Return the edges that run back along the same curve."""
+    back = (network.tail == network.head[edge]) & (network.head == network.tail[edge])
+    back[edge] = False
+    edges = np.flatnonzero(back)
+    here = network.curves.points(np.array([edge]), np.array([fraction]))
+    there = network.curves.points(edges, np.full(len(edges), 1 - fraction))
+    extent = np.ptp(network.curves[edge], axis=0).max()
+    return list(edges[np.linalg.norm(there - here, axis=1) <= 1e-7 * extent].tolist())
+
+
+def largest_component(G: nx.Graph, *, strong: bool = False) -> nx.Graph:
+    """Return a copy of the connected part of a network that has the most nodes.
+
+    Parameters
+    ----------
+    G
+        The network.
+    strong
+        Keep only nodes that can all reach each other, given the `oneway` edges.
+
+    Returns
+    -------
+    networkx.Graph
+        A graph of the same class, with nodes and edges in the same order.
+
+    Raises
+    ------
+    NetworkError
+        If the graph has no nodes.
+
+    Examples
+    --------
+    >>> list(largest_component(nx.DiGraph([(1, 2), (3, 4), (5, 4)])))
+    [3, 4, 5]
+    """
+    topology = Topology.of(G)
+    if not topology.nodes:
+        raise NetworkError("The graph is empty, so it has no component. Add some edges.")
+    pairs = np.column_stack([topology.tail, topology.head])
+    if strong:
+        two_way = ~np.array(topology.edge_values("oneway"), dtype=bool)
+        pairs = np.concatenate([pairs, pairs[two_way, ::-1]])
+    label = components(pairs, len(topology.nodes), strong=strong)
+    kept = label == label[np.bincount(label)[label].argmax()]
+    H = G.copy()
+    H.remove_nodes_from(topology.nodes[node] for node in np.flatnonzero(~kept))
+    if len(dropped := np.flatnonzero(~(kept[topology.tail] & kept[topology.head]))):
+        replace_in_dicts(H, dict.fromkeys(map(topology.edge, dropped.tolist()), ()))
+    return H

@@ -1,0 +1,99 @@
+"""Closing small gaps between lines, by moving their ends."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netshj.network.curves import Curves
+from netshj.network.ground import _degrees, _height_unit
+from netshj.network.polylines import Polylines, point_numbers
+from netshj.network.report import Report
+
+if TYPE_CHECKING:
+    import pyproj
+
+_OWN_STRETCH = 3  # Within this many snaps along a line, an end is not drawn back on to the line.
+
+
+def snap_ends(
+    lines: Polylines, snap: float, crs: pyproj.CRS | None, to_vertices: bool, report: Report
+) -> Polylines:
+    """Join the ends within `snap` of each other, and then to inner vertices if asked."""
+    from scipy.spatial import cKDTree
+
+    reach = snap * (1 + 1e-9)
+    space = in_metres(lines.coordinates, crs)
+    curves, length = Curves.measure(space, lines.offsets, None)
+    ends = lines.ends()
+    point, firsts = point_numbers(lines.coordinates[ends])
+    vertex = ends[firsts]
+
+    # Ends that short lines already join stay apart, or a chain of such lines would collapse.
+    short = point.reshape(-1, 2)[length <= reach]
+    chain = components(short, len(vertex))
+    pairs = cKDTree(space[vertex]).query_pairs(reach, output_type="ndarray")
+    pairs = pairs[chain[pairs[:, 0]] != chain[pairs[:, 1]]]
+    cluster = components(pairs, len(vertex))
+    busiest = np.lexsort((-np.bincount(point), cluster))
+    target = vertex[busiest[np.diff(cluster[busiest], prepend=-1) != 0]]
+
+    inner = np.delete(np.arange(len(space)), ends)
+    if to_vertices and len(inner):
+        near = cKDTree(space[vertex]).sparse_distance_matrix(
+            cKDTree(space[inner]), reach, output_type="ndarray"
+        )
+        near = near[np.argsort(near["v"], kind="stable")]
+        end, other = near["i"], inner[near["j"]]
+        line, along = lines.owners()[other], curves.fraction[other]
+        group = components(np.concatenate([pairs, short]), len(vertex))
+        own = np.zeros(len(near), dtype=bool)
+        for side, share in enumerate((along, 1 - along)):
+            close = share * length[line] <= _OWN_STRETCH * snap
+            own |= close & (group[point[2 * line + side]] == group[end])
+        moving, nearest = np.unique(cluster[end[~own]], return_index=True)
+        target[moving] = other[~own][nearest]
+
+    coordinates = lines.coordinates.copy()
+    coordinates[ends] = lines.coordinates[target[cluster[point]]]
+    moved = np.linalg.norm(space[target[cluster[point]]] - space[ends], axis=1)
+    report.add("snapped", lines.row[np.flatnonzero(moved) // 2])
+    if moved.max() > _OWN_STRETCH * snap:
+        report.doubts.append(
+            f"Ends within snap={snap:g} of each other form a chain, so "
+            f"{report.name([lines.row[moved.argmax() // 2]])} moved by {moved.max():.3g}. "
+            "Use a smaller snap."
+        )
+    return replace(lines, coordinates=coordinates)
+
+
+def components(pairs: np.ndarray, count: int, *, strong: bool = False) -> np.ndarray:
+    """Label `count` items so that those which a chain of `pairs` links share a label."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=strong, connection="strong")[1])
+
+
+def in_metres(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
+    """Return points whose Euclidean distances are, nearby, the distances on the ground."""
+    if crs is None:
+        return coordinates
+    ellipsoid = crs.get_geod()
+    if ellipsoid is None or crs.is_geocentric:
+        return coordinates * crs.axis_info[0].unit_conversion_factor
+    angles = np.radians(_degrees(coordinates[:, 0], coordinates[:, 1], crs))
+    longitude, latitude = np.where(np.isfinite(angles), angles, np.nan)
+    normal = ellipsoid.a / np.sqrt(1 - ellipsoid.es * np.sin(latitude) ** 2)
+    from_axis = normal * np.cos(latitude)
+    return np.column_stack(
+        [
+            from_axis * np.cos(longitude),
+            from_axis * np.sin(longitude),
+            normal * (1 - ellipsoid.es) * np.sin(latitude),
+            coordinates[:, 2:] * _height_unit(crs),
+        ]
+    )

@@ -1,0 +1,158 @@
+"""Putting nodes inside the edges of a graph, so that all its attributes keep their meaning."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from netshj._errors import is_number, warn
+from netshj.network.assembly import inserted_at
+from netshj.network.pieces import geometries, portion, shifted, stretches, with_parts
+from netshj.network.topology import Edge
+from netshj.network.walk import Network
+
+
+class _Piece(NamedTuple):
+    name: Edge
+    start: float
+    """The arc length, on the whole edge, at which the piece begins."""
+
+
+def cut_edges(
+    G: nx.Graph, network: Network, cuts: Mapping[int, Sequence[tuple[float, Hashable]]]
+) -> nx.Graph:
+    """Return a copy of a graph with new nodes, given by edge as increasing (fraction, name)."""
+    H = G.copy()
+    replaced: dict[Edge, list[_Piece]] = {}
+    for edge, stops in cuts.items():
+        replaced[network.edge(edge)] = _cut(H, network, edge, stops)
+    if not replaced:
+        return H
+    _keep_conditions_off(H, [node for node in H if node not in G])
+    _rename_neighbours(H, replaced)
+    if not G.is_directed():
+        replaced |= {(v, u, *key): parts for (u, v, *key), parts in replaced.items()}
+    replace_in_dicts(H, replaced)
+    return H
+
+
+def _cut(
+    H: nx.Graph, network: Network, edge: int, stops: Sequence[tuple[float, Hashable]]
+) -> list[_Piece]:
+    tail, head, *key = network.edge(edge)
+    whole, length = dict(network.edge_data[edge]), float(network.length[edge])
+    if network.cells[edge]:
+        whole["cells"] = int(network.cells[edge])
+    fractions = np.array([0, *(fraction for fraction, _ in stops), 1])
+    nodes = [tail, *(node for _, node in stops), head]
+    coordinates, offsets = stretches(
+        network.curves, np.full(len(stops) + 1, edge), fractions[:-1], fractions[1:]
+    )
+    for node, point in zip(nodes[1:-1], coordinates[offsets[1:-1]], strict=True):
+        H.add_node(node, **(inserted_at(point) if node not in H else {}))
+        if "pos" in H.nodes[node] and {"x", "y"} <= H.nodes[tail].keys():
+            H.nodes[node].update(zip("xy", H.nodes[node]["pos"], strict=False))
+
+    H.remove_edge(tail, head, *key)
+    parts = []
+    for index, (u, v) in enumerate(itertools.pairwise(nodes)):
+        start, share = float(fractions[index]) * length, float(np.diff(fractions)[index])
+        inherited = {
+            name: value
+            for name, value in network.graph_data.items()
+            if start and whole.get(name) is None and shifted(value, start) is not value
+        }
+        own = portion(whole | inherited, start, share, last=index == len(stops))
+        own["length"] = share * length
+        if whole.get("geometry") is not None:
+            own["geometry"] = geometries(coordinates, offsets)[index]
+        name = (u, v, H.new_edge_key(u, v)) if key else (u, v)
+        if not H.is_directed() and index == len(stops):
+            _warn_if_turned(name, {**network.graph_data, **own})
+        H.add_edges_from([(*name, own)])
+        parts.append(_Piece(name, start))
+    return parts
+
+
+def _warn_if_turned(name: Edge, attributes: Mapping[str, Any]) -> None:
+    """Warn if the last piece of an undirected edge, which runs backwards, has a direction."""
+    directional = [key for key, value in attributes.items() if shifted(value, 1) is not value]
+    lagrangian = attributes.get("lagrangian")
+    drift = getattr(lagrangian, "drift", 0)
+    if hasattr(lagrangian, "function") or not (is_number(drift) and drift == 0):
+        directional.append("lagrangian")
+    if directional:
+        warn(
+            f"An undirected graph lists the new edge {name[:2]!r} the other way round, which "
+            f"reverses `s` and the velocity for its {directional[0]!r}. Use a DiGraph."
+        )
+
+
+def _keep_conditions_off(H: nx.Graph, new: list[Hashable]) -> None:
+    """Keep the conditions that the graph sets for all its nodes away from the new ones."""
+    for key in ("flux_limiter", "boundary"):
+        if H.graph.get(key) is not None:
+            nx.set_node_attributes(H, dict.fromkeys(new, math.inf), key)
+    if (rule := H.graph.pop("rule", None)) is not None:
+        for node in H.nodes - set(new):
+            if H.nodes[node].get("rule") is None:
+                H.nodes[node]["rule"] = rule
+
+
+def _rename_neighbours(H: nx.Graph, replaced: Mapping[Edge, list[_Piece]]) -> None:
+    """Make the attributes of a junction that name its neighbours name the new ones."""
+    for edge, parts in replaced.items():
+        tail, head = edge[:2]
+        leaving, arriving = parts[0].name, parts[-1].name
+        for node, upstream, downstream in (
+            (tail, {}, {head: leaving[1]}),
+            (head, {tail: arriving[0]}, {}),
+        ):
+            data = H.nodes[node]
+            if isinstance(data.get("turns"), Mapping):
+                data["turns"] = {
+                    (upstream.get(u, u), downstream.get(v, v)): fraction
+                    for (u, v), fraction in data["turns"].items()
+                }
+            if "exit" in data:
+                data["exit"] = _rekeyed(data["exit"], upstream)
+            if "signal" in data:
+                data["signal"] = with_parts(data["signal"], partial(_rekeyed, names=upstream))
+            if isinstance(shares := data.get("shares"), Mapping) and edge in shares:
+                ends = [name for name in (leaving, arriving) if node in name[:2]]
+                data["shares"] = {name: w for name, w in shares.items() if name != edge}
+                data["shares"] |= dict.fromkeys(ends, shares[edge])
+
+
+def _rekeyed(value: Any, names: Mapping[Any, Any]) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    return {names.get(key, key): entry for key, entry in value.items()}
+
+
+def replace_in_dicts(H: nx.Graph, replaced: Mapping[Edge, Sequence[_Piece]]) -> None:
+    """In every field that is a dict by edge, put each replaced edge's pieces in its stead."""
+    done: dict[int, tuple[Any, Any]] = {}
+
+    def rewritten(value: Any) -> Any:
+        if type(value) in (str, float, int, bool):
+            return value
+        if id(value) not in done:
+            if isinstance(value, Mapping) and any(name in replaced for name in value):
+                new = {name: entry for name, entry in value.items() if name not in replaced}
+                for name in replaced.keys() & value.keys():
+                    for piece, start in replaced[name]:
+                        new[piece] = shifted(value[name], start) if start else value[name]
+            else:
+                new = with_parts(value, rewritten)
+            done[id(value)] = value, new
+        return done[id(value)][1]
+
+    for data in (H.graph, *(row[-1] for row in H.edges(data=True))):
+        data.update({name: rewritten(value) for name, value in data.items() if name != "geometry"})

@@ -1,0 +1,126 @@
+"""Inserting nodes, taking components and finding what is nearest."""
+
+import math
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+import shapely
+
+import netshj
+from netshj import NetworkError, NetworkWarning
+from netshj.grid.fields import Field
+from netshj.grid.grid import Grid, Patch
+from netshj.network.walk import walk
+
+SQUARE = shapely.LineString([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+
+
+def double(s):
+    return 2 * s
+
+
+def ring(kind=nx.DiGraph, **attributes):
+    G = kind()
+    G.add_node("a", pos=(0, 0))
+    G.add_edge("a", "a", geometry=SQUARE, **attributes)
+    return G
+
+
+def sampled(G, field):
+    grid = Grid(walk(G), np.full(G.number_of_edges(), 2))
+    return Field(Patch(grid), field, "it").sample(0.0).tolist()
+
+
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph, nx.Graph, nx.MultiGraph])
+def test_split_loops_shares_out_the_loop(kind):
+    G = ring(kind, length=12, cells=6, name="ring")
+    H = netshj.split_loops(G)
+    netshj.validate(H)
+    data = [d for *_, d in H.edges(data=True)]
+    assert type(H) is kind
+    assert sum(d["length"] for d in data) == pytest.approx(12)
+    assert sum(d["geometry"].length for d in data) == pytest.approx(4)
+    assert sum(d["cells"] for d in data) == 6
+    assert {d["name"] for d in data} == {"ring"}
+    assert nx.utils.graphs_equal(G, ring(kind, length=12, cells=6, name="ring"))
+
+
+@pytest.mark.parametrize("where", ["edge", "graph", "dict"])
+def test_fields_keep_the_loops_arc_length(where):
+    G = ring(oneway=True)
+    holder = G.edges["a", "a"] if where == "edge" else G.graph
+    holder["toll"] = {("a", "a"): double} if where == "dict" else double
+    H = pickle.loads(pickle.dumps(netshj.split_loops(G)))
+    assert sampled(H, "toll") == [0, 2, 4, 4, 6, 8]
+    assert all(oneway for *_, oneway in H.edges(data="oneway"))
+
+
+def test_an_undirected_loop_warns_that_s_turns_round():
+    with pytest.warns(NetworkWarning, match="reverses `s`.*'toll'"):
+        netshj.split_loops(ring(nx.Graph, toll=double))
+
+
+def test_new_nodes_are_not_junctions():
+    G = ring()
+    G.graph.update(flux_limiter=-1, rule=min)
+    H = netshj.split_loops(G)
+    network = walk(H)
+    assert network.node_values("flux_limiter") == [-1, math.inf]
+    assert network.node_values("rule") == [min, None]
+
+
+def test_insert_node_cuts_both_directions():
+    G = nx.DiGraph()
+    G.add_nodes_from([(0, {"pos": (0, 0)}), (1, {"pos": (100, 0)})])
+    G.add_edge(0, 1, oneway=True, incidents=[(0, 1, 0)])
+    G.add_edge(1, 0, oneway=True, length=200)
+    G.nodes[1].update(turns={(0, 0): 1}, exit={0: 0.5}, shares={(0, 1): 1, (1, 0): 1})
+    H, node = netshj.insert_node(G, shapely.Point(25, 2))
+    assert H.nodes[node]["pos"] == (25, 0)
+    assert nx.get_edge_attributes(H, "length") == {(0, 2): 25, (2, 1): 75, (1, 2): 150, (2, 0): 50}
+    assert list(nx.get_edge_attributes(H, "incidents")) == [(2, 1)]
+    assert H.nodes[1]["turns"] == {(2, 2): 1}
+    assert H.nodes[1]["exit"] == {2: 0.5}
+    assert H.nodes[1]["shares"] == {(2, 1): 1, (1, 2): 1}
+    assert G.nodes[1]["turns"] == {(0, 0): 1}
+
+
+def test_insert_node_leaves_another_road_back_alone():
+    G = netshj.from_lines([[(0, 0), (9, 0)], [(9, 0), (5, 5), (0, 0)]])
+    H, node = netshj.insert_node(G, (3, 0))
+    assert set(H.edges) == {(0, node), (node, 1), (1, 0)}
+
+
+def test_insert_node_at_a_node_or_a_vertex():
+    G = netshj.from_lines([[(0, 0), (4, 0), (4, 4)]])
+    assert netshj.insert_node(G, (4, 4.1))[1] == 1
+    H, node = netshj.insert_node(G, (4, 0))
+    assert H.edges[0, node]["geometry"] == shapely.LineString([(0, 0), (4, 0)])
+    with pytest.raises(NetworkError, match="one point"):
+        netshj.insert_node(G, [(1, 0), (2, 0)])
+
+
+def test_nearest_is_measured_on_the_ground():
+    """At 60°N a degree east is half as long as a degree north."""
+    G = netshj.from_lines([[(10.015, 60), (10.1, 60)], [(10, 60.01), (10, 60.1)]], crs=4326)
+    assert netshj.nearest_node(G, (10, 60)) == 0
+    assert netshj.nearest_edge(G, [(10, 60), (10, 60.05)]) == [(0, 1), (2, 3)]
+
+
+def test_a_point_in_another_crs_draws_a_warning():
+    G = netshj.from_lines([[(500_000, 5_000_000), (500_100, 5_000_000)]], crs=32632)
+    for find in (netshj.nearest_node, netshj.nearest_edge, netshj.insert_node):
+        with pytest.warns(NetworkWarning, match=r"distance of 502\d{4} m"):
+            find(G, (9.0, 45.15))
+
+
+def test_largest_component():
+    G = nx.DiGraph([(8, 9), (1, 2), (2, 3), (3, 4)], toll={(8, 9): 1, (1, 2): 2})
+    G.edges[3, 4]["oneway"] = True
+    H = netshj.largest_component(G)
+    assert list(H) == [1, 2, 3, 4]
+    assert H.graph["toll"] == {(1, 2): 2}
+    assert list(netshj.largest_component(G, strong=True)) == [1, 2, 3]
+    assert len(G) == 6
