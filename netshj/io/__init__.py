@@ -1,1 +1,5 @@
 """Files in and out."""
+
+from netshj.io.gis import read_gis
+
+__all__ = ["read_gis"]

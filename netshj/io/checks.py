@@ -1,0 +1,73 @@
+"""Doubts about a source: coordinates or lengths that do not look like what they are taken for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netshj._errors import is_number
+from netshj.io.columns import Columns, set_aside
+from netshj.network.report import Report
+
+_CLOSE = 1.25  # A typical length within this factor of the curve's is in the right unit.
+_FAR = 2.0  # A single row is reported beyond this factor.
+_WINDING = 3.0  # Roads are not typically this many times as long as the straight line.
+
+
+def look_like_degrees(points: np.ndarray) -> bool:
+    """Tell whether points look like the longitudes and latitudes of a town or a region."""
+    if points.shape[1] not in (2, 3):
+        return False
+    plan = points[np.isfinite(points).all(axis=1), :2]
+    if not len(plan) or (np.abs(plan) > (180, 90)).any() or (plan == plan.round()).all():
+        return False
+    extent, away = np.ptp(plan, axis=0).max(), np.abs(plan).min(axis=0).max()
+    detailed = (np.abs(plan - plan.round(2)) > 1e-9).mean() > 0.5
+    return bool(away > 1 and (extent < away / 20 or (detailed and extent < 2 * away)))
+
+
+def doubt_degrees(points: np.ndarray, report: Report) -> None:
+    """Say so if coordinates that have no CRS look like degrees."""
+    if look_like_degrees(points):
+        report.doubts.append(
+            "The coordinates look like degrees, but there is no CRS, so distances between them are "
+            "not metres. If they are longitudes and latitudes, pass crs='EPSG:4326'."
+        )
+
+
+def doubt_lengths(
+    name: str, stated: np.ndarray, measured: np.ndarray, drawn: np.ndarray, report: Report
+) -> None:
+    """Compare a column of lengths with each row's curve if it is `drawn`, or else its chord."""
+    rows = np.flatnonzero((stated > 0) & (measured > 0))
+    if not len(rows):
+        return
+    ratio, drawn = stated[rows] / measured[rows], drawn[rows]
+    typical = float(np.median(ratio))
+    if not 1 / _CLOSE <= typical <= (_CLOSE if drawn.mean() > 0.5 else _WINDING):
+        used = "The curves' own lengths are used" if drawn.all() else "The column is used"
+        report.doubts.append(
+            f"The column {name!r} is typically {typical:.4g} times the length of the geometry. "
+            f"{used}; check the column's unit (length_unit) and the crs."
+        )
+    else:
+        report.add("length_differs", rows[(ratio < 1 / _FAR) | (drawn & (ratio > _FAR))])
+
+
+def protect_edge_names(columns: Columns) -> None:
+    """Set aside the columns whose names mean something else on an edge."""
+    for name in ("geometry", "length", "source_row", "lagrangian", "diagram", "incidents"):
+        if name in columns:
+            set_aside(columns, name)
+    counts = [value for value in columns.get("cells", ()) if value is not None]
+    if not all(is_number(value) and value >= 1 and value % 1 == 0 for value in counts):
+        set_aside(columns, "cells")
+
+
+def protect_node_names(columns: Columns) -> None:
+    """Set aside the columns whose names mean something else on a node, unless they can mean it."""
+    for name in ("pos", "rule", "signal", "turns", "shares"):
+        if any(isinstance(value, str | int | float) for value in columns.get(name, ())):
+            set_aside(columns, name)
+    for name in ("flux_limiter", "boundary", "inflow", "exit"):
+        if any(isinstance(value, str | bool) for value in columns.get(name, ())):
+            set_aside(columns, name)
