@@ -77,14 +77,14 @@ class Field:
             values[index] = function({**arguments, "t": t}, count)
         return values
 
-    def checked(
+    def require(
         self,
+        values: np.ndarray,
         t: float,
         allowed: Callable[[np.ndarray], np.ndarray] = np.isfinite,
         wanted: str = "finite",
     ) -> np.ndarray:
-        """Return the values at time `t`, refusing those that are not `allowed`."""
-        values = self.sample(t)
+        """Return the field's `values` at time `t`, refusing any that are not `allowed`."""
         if not (fine := allowed(values)).all():
             raise NetworkError(f"{self.describe(values, ~fine, t)}. Make it {wanted} there.")
         return values

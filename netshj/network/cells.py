@@ -13,7 +13,6 @@ from netshj.network.walk import Network, walk
 
 Spacing = float | Mapping[Any, float] | None
 
-_DEFAULT_CELLS = 16  # On the median edge.
 _DEFAULT_TOTAL = 4_000_000  # Cells in all, unless there are more edges than that.
 _BYTES_PER_POINT = 64
 
@@ -24,11 +23,11 @@ def pieces(span: Any, size: Any) -> Any:
         return np.maximum(np.ceil(np.divide(span, size) * (1 - 1e-12)), 1)
 
 
-def cell_counts(network: Network, dx: Spacing) -> np.ndarray:
-    """Return the cells by edge: from `dx`, else from the `cells` attribute, else a default."""
+def cell_counts(network: Network, dx: Spacing, on_median: int = 16) -> np.ndarray:
+    """Return the cells by edge: from `dx`, else from the `cells` attribute, else by the median."""
     length = network.length
     if dx is None or isinstance(dx, Mapping):
-        default = max(np.median(length) / _DEFAULT_CELLS, length.sum() / _DEFAULT_TOTAL)
+        default = max(np.median(length) / on_median, length.sum() / _DEFAULT_TOTAL)
         cells = np.where(network.cells > 0, network.cells, pieces(length, default))
         for edge, size in network.by_edge("dx", dx or {}).items():
             cells[edge] = pieces(length[edge], positive(f"dx on edge {network.edge(edge)!r}", size))

@@ -1,0 +1,73 @@
+"""A user's function at many places, seen as a family of functions of one variable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from netshj._calling import UserFunction
+from netshj._errors import NetworkError
+
+_ADVICE = {
+    "v": "Make it finite, or give the Lagrangian a max_speed up to which it is.",
+    "p": "Make it finite and convex for every p, and tend to infinity on both sides.",
+}
+
+
+@dataclass(frozen=True)
+class Family:
+    """One function of ``z`` for each place. The user's variable, v or p, is ``unit * z``."""
+
+    function: UserFunction
+    arguments: dict[str, Any]
+    """The function's other arguments: floats, or arrays with one last entry for each place."""
+    unit: np.ndarray
+    places: np.ndarray
+    where: Callable[[int], str]
+    """Describes a place for a message."""
+
+    @property
+    def variable(self) -> str:
+        """The name of the user's variable."""
+        return str(self.function.names[0])
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def subset(self, members: np.ndarray) -> Family:
+        """Return some of the members, which may repeat."""
+        arguments = {
+            name: value[..., members] if isinstance(value, np.ndarray) else value
+            for name, value in self.arguments.items()
+        }
+        return replace(
+            self, arguments=arguments, unit=self.unit[members], places=self.places[members]
+        )
+
+    def unchecked(self, z: float | np.ndarray) -> np.ndarray:
+        """Return each member's value at one `z`, or each at its own."""
+        return self.function({**self.arguments, self.variable: self.unit * z}, len(self))
+
+    def __call__(self, z: float | np.ndarray) -> np.ndarray:
+        """Return the same, refusing values that are not finite."""
+        values = self.unchecked(z)
+        if not (fine := np.isfinite(values)).all():
+            member = int(fine.argmin())
+            found = "NaN" if np.isnan(values[member]) else values[member]
+            at = self.describe(member, np.broadcast_to(z, len(self))[member])
+            raise NetworkError(
+                f"{self.function.label} is {found} at {at}. {_ADVICE[self.variable]}"
+            )
+        return values
+
+    def matrix(self, z: np.ndarray) -> np.ndarray:
+        """Return every member's value at every `z`, from one call."""
+        spread = self.subset(np.repeat(np.arange(len(self)), len(z)))
+        return spread(np.tile(z, len(self))).reshape(len(self), len(z))
+
+    def describe(self, member: int, z: float) -> str:
+        """Name a value of the variable and a place."""
+        return f"{self.variable} = {self.unit[member] * z:.6g} {self.where(self.places[member])}"

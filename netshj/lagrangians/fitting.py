@@ -1,0 +1,214 @@
+"""Fitting a family of convex functions with a few shared tables.
+
+A table for each grid point would be too large, so the function is written as
+``F(s, z) = F(s, 0) + sum of weight_r(s) table_r(z)``. The tables come from a sample of places, by
+cross approximation on knots that are bisected until they resolve every bend and kink. The weights
+anywhere then follow from the function's values at a few pivots. All places are checked against the
+function itself, and those that fit worst join the sample.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.lagrangians.arrays import Table
+from netshj.lagrangians.family import Family
+
+TOLERANCE = 1e-8
+"""The error aimed at, relative to the problem's energy plus the height above the minimum."""
+MOST_RANK = 32
+_SLACK = 10  # Places outside the sample may miss the tolerance by this factor.
+_ROUNDING = 16 * np.finfo(float).eps
+_FIRST_PIECES = 16
+_MOST_PIECES = 12_000
+_SAMPLE = 16  # Places added to the sample in one round.
+_ROUNDS = 5
+_PROBES = np.array([0.0, 0.113, 0.271, 0.373, 0.443, 0.487, 0.519, 0.571, 0.641, 0.757, 0.907, 1.0])
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Tables that span a family."""
+
+    table: Table
+    pivots: np.ndarray
+    unmix: np.ndarray
+    """Turns values at the pivots into weights."""
+    energy: float
+    error: float
+    """The largest error on the sample, in tolerances."""
+    sample: tuple[Family, ...]
+
+
+class Fit(NamedTuple):
+    """A family in terms of a basis."""
+
+    basis: Basis
+    at_zero: np.ndarray
+    weights: np.ndarray
+    error: float
+    """The largest relative error found."""
+    worst: int
+    """The member with that error."""
+
+
+def fit(family: Family, start: float, stop: float, energy: float, earlier: Basis | None) -> Fit:
+    """Fit a family for ``start <= z <= stop``.
+
+    `energy` is the size of the function's variation that matters to the problem, or 0 if that is
+    not known. The basis of an `earlier` time is kept for as long as it fits.
+    """
+    sample: tuple[Family, ...] = ()
+    if earlier is not None and tuple(earlier.table.knots[[0, -1]]) == (start, stop):
+        result, _ = _apply(earlier, family, _PROBES[[0, 4, 7, -1]])
+        if result.error <= TOLERANCE * _SLACK * max(earlier.error, 1):
+            return result
+        if len(earlier.pivots) < MOST_RANK // 3 and len(earlier.sample) < MOST_RANK // 3:
+            sample = earlier.sample
+
+    members = np.unique(np.linspace(0, len(family) - 1, _SAMPLE).astype(int))
+    for _ in range(_ROUNDS):
+        sample = (*sample, family.subset(members))
+        basis = _span(sample, start, stop, energy)
+        result, errors = _apply(basis, family, _PROBES)
+        failing = np.flatnonzero(errors > _SLACK)
+        if not len(failing) or len(basis.pivots) == MOST_RANK:
+            break
+        failing = failing[np.argsort(-errors[failing], kind="stable")]
+        members = np.unique(failing[np.linspace(0, len(failing) - 1, _SAMPLE).astype(int)])
+    return result
+
+
+def _span(sample: tuple[Family, ...], start: float, stop: float, energy: float) -> Basis:
+    """Return tables that span the sample, by elimination with pivoting."""
+    z, values, energy, unresolved = _resolve(sample, start, stop, energy)
+    allowed = _allowed(values, values.min(axis=1, keepdims=True), energy)
+    allowed += _ROUNDING * np.abs(values[:, z == 0])
+    residual = values - values[:, z == 0]
+    column_size = allowed.max(axis=0)
+    functions: list[np.ndarray] = []
+    pivots: list[int] = []
+    while (errors := (np.abs(residual) / allowed).max(axis=1)).max() > 1 and len(
+        pivots
+    ) < MOST_RANK:
+        row = residual[errors.argmax()].copy()
+        pivot = int((np.abs(row) / column_size).argmax())
+        residual -= np.outer(residual[:, pivot] / row[pivot], row)
+        functions.append(row)
+        pivots.append(pivot)
+    shapes = np.array(functions or [np.zeros(len(z))])
+    unmix = np.linalg.inv(shapes[:, pivots]) if pivots else np.zeros((1, 1))
+
+    width = np.diff(z[::2])
+    left, middle, right = shapes[:, :-1:2], shapes[:, 1::2], shapes[:, 2::2]
+    # A piece that holds a kink is tiny. Drawn straight, its slope cannot overshoot.
+    sag = (values[:, :-1:2] + values[:, 2::2]) / 2 - values[:, 1::2]
+    bent = (np.abs(sag) > 4 * allowed[:, 1::2]).any(axis=0)
+    curvature = 2 * (left + right - 2 * middle) / width**2 * bent
+    terms = np.array([left, (right - left) / width - curvature * width, curvature]).T
+    table = Table(z[::2].copy(), np.ascontiguousarray(terms))
+    return Basis(table, z[pivots or [0]], unmix, energy, max(errors.max(), unresolved), sample)
+
+
+def _allowed(values: np.ndarray, least: np.ndarray, energy: float) -> np.ndarray:
+    """Return the error allowed in each value."""
+    height = np.maximum(values - least, 0)
+    return np.asarray(TOLERANCE * (energy + height) + _ROUNDING * np.abs(values) + 1e-300)
+
+
+def _resolve(
+    sample: tuple[Family, ...], start: float, stop: float, energy: float
+) -> tuple[np.ndarray, np.ndarray, float, float]:
+    """Bisect pieces until a parabola fits each.
+
+    Return the knots and midpoints in turn, the sample's values there, the energy used, and the
+    error left, in tolerances.
+    """
+
+    def evaluate(z: np.ndarray) -> np.ndarray:
+        return np.concatenate([family.matrix(z) for family in sample])
+
+    z = np.linspace(start, stop, 2 * _FIRST_PIECES + 1)
+    z[np.abs(z).argmin()] = 0
+    values = evaluate(z)
+    least = values.min(axis=1, keepdims=True)
+    if not energy:
+        heights = (values - least)[values > least]
+        energy = float(np.quantile(heights, 0.2)) if len(heights) else 0.0
+
+    open_, unresolved = np.arange(0, len(z) - 1, 2), 0.0  # The left ends of doubtful pieces.
+    while len(open_):
+        _require_convex(sample, z, values, _allowed(values, least, energy))
+        left, middle, right = (values[:, open_ + shift] for shift in range(3))
+        quarters = np.array([z[open_] + z[open_ + 1], z[open_ + 1] + z[open_ + 2]]) / 2
+        found = evaluate(quarters.ravel()).reshape(len(values), 2, -1)
+        guess = np.stack([3 * left + 6 * middle - right, 3 * right + 6 * middle - left], axis=1) / 8
+        errors = (np.abs(found - guess) / _allowed(found, least[:, None], energy)).max(axis=(0, 1))
+        split = (errors > 1) & (z[open_ + 2] - z[open_] > 1e-13 * (stop - start))
+        if len(z) // 2 + split.sum() > _MOST_PIECES:
+            unresolved = errors.max()
+            break
+        at = np.column_stack([open_[split] + 1, open_[split] + 2]).ravel()
+        z = np.insert(z, at, quarters[:, split].T.ravel())
+        added = found[:, :, split].transpose(0, 2, 1).reshape(len(values), -1)
+        values = np.insert(values, at, added, axis=1)
+        open_ = at + np.arange(len(at)) - 1
+    return z, values, energy, unresolved
+
+
+def _bulges(z: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return how far each inner value lies above the chord of its two neighbours."""
+    share = (z[1:-1] - z[:-2]) / (z[2:] - z[:-2])
+    return np.asarray(values[:, 1:-1] - (1 - share) * values[:, :-2] - share * values[:, 2:])
+
+
+def _require_convex(
+    sample: tuple[Family, ...], z: np.ndarray, values: np.ndarray, allowed: np.ndarray
+) -> None:
+    excess = _bulges(z, values) / allowed[:, 1:-1]
+    if excess.max() > 100:
+        row, column = np.unravel_index(excess.argmax(), excess.shape)
+        family, member = [(family, i) for family in sample for i in range(len(family))][row]
+        raise NetworkError(
+            f"{family.function.label} is not convex near {family.describe(member, z[column + 1])}. "
+            f"The method needs a function that is convex in {family.variable}: correct it, or use "
+            "its convex envelope."
+        )
+
+
+def _apply(basis: Basis, family: Family, probes: np.ndarray) -> tuple[Fit, np.ndarray]:
+    """Return the weights of all members, and each one's error in tolerances."""
+    at_zero = family(0.0)
+    rises = np.column_stack([family(pivot) - at_zero for pivot in basis.pivots])
+    weights = rises @ basis.unmix
+    start, stop = basis.table.knots[[0, -1]]
+    z = start + (stop - start) * probes
+    z[-1] = stop
+    values = np.array([family(probe) for probe in z]).T
+    least = np.minimum(values.min(axis=1), at_zero)[:, None]
+    noise = _ROUNDING * np.abs(at_zero)[:, None]
+    allowed = _allowed(values, least, basis.energy) + noise
+    misfit = np.abs(values - at_zero[:, None] - weights @ basis.table(z).T)
+    errors = (misfit / allowed).max(axis=1)
+    # A member that is not convex may fit perfectly, with a negative weight. In the sample it is
+    # refused by name.
+    concave = np.flatnonzero((_bulges(z, values) > 100 * allowed[:, 1:-1]).any(axis=1))
+    if len(concave):
+        _require_convex((family.subset(concave),), z, values[concave], allowed[concave])
+
+    # Kinks that move from place to place could hide between fixed probes.
+    if len(basis.pivots) > 1:
+        for turn in range(len(probes) // 4):
+            own = np.modf((np.arange(len(family)) + 1 + turn / 3) * _GOLDEN)[0]
+            own = np.interp(own * (len(z) - 1), np.arange(len(z)), z)
+            found = family(own)
+            misfit = np.abs(found - at_zero - np.einsum("ij,ij->i", weights, basis.table(own)))
+            allowed = _allowed(found, least[:, 0], basis.energy) + noise[:, 0]
+            errors = np.maximum(errors, misfit / allowed)
+    error = TOLERANCE * max(errors.max(), basis.error)
+    return Fit(basis, at_zero, weights, error, int(errors.argmax())), errors

@@ -1,0 +1,103 @@
+"""A user's Lagrangian or Hamiltonian as rows and a table, over a range that suits it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.lagrangians.arrays import HIGH, LOW, UNIT, WEIGHTS
+from netshj.lagrangians.family import Family
+from netshj.lagrangians.fitting import Fit, fit
+
+_WIDEST = 2.0**50
+
+
+class Scope(NamedTuple):
+    """What a table should cover."""
+
+    extent: float = 1.0
+    """The largest size of the variable."""
+    energy: float = 0.0
+    """The variation of the function that matters to the problem; 0 if unknown."""
+    covered: float = 0.0
+    """An extent that has proved too small."""
+
+
+def tabulate(
+    family: Family, top: np.ndarray, oneway: bool, scope: Scope, earlier: Fit | None
+) -> tuple[np.ndarray, np.ndarray, Fit]:
+    """Return each member's row and rest, and the fit behind them. `top` is each one's top speed."""
+    if scope.extent > _WIDEST:
+        raise _unbounded(family, 0)
+    if family.variable == "p":
+        stop = _extent_of_slopes(family, oneway, scope)
+        start = -stop
+    else:
+        family, stop = _extent_of_speeds(family, top, oneway, scope)
+        start = 0.0 if oneway else -stop
+    result = fit(family, start, stop, scope.energy, earlier.basis if earlier else None)
+    rows = np.zeros((len(family), WEIGHTS + result.weights.shape[1]))
+    rows[:, UNIT], rows[:, LOW], rows[:, HIGH] = family.unit, 0 if oneway else -top, top
+    rows[:, WEIGHTS:] = result.weights
+    rest = -result.at_zero if family.variable == "p" else result.at_zero
+    return rows, rest, result._replace(weights=np.empty(0))
+
+
+def _is_finite(family: Family, extent: float, one_sided: bool) -> bool:
+    ends = (extent,) if one_sided else (extent, -extent)
+    return all(np.isfinite(family.unchecked(end)).all() for end in ends)
+
+
+def _finite_extent(family: Family, extent: float, covered: float, one_sided: bool) -> float:
+    """Return `extent`, or failing that a smaller one above `covered`, where all values are finite.
+
+    If there is none, `extent` comes back, for the fit to refuse by name.
+    """
+    # A barrier is infinite only at the very end of its range.
+    trials = [extent, extent * (1 - 1e-9)]
+    trials += [
+        covered + (extent - covered) / 2**halvings for halvings in range(1, 8 if covered else 40)
+    ]
+    return next((trial for trial in trials if _is_finite(family, trial, one_sided)), extent)
+
+
+def _extent_of_slopes(family: Family, oneway: bool, scope: Scope) -> float:
+    """Return an extent within which every member has its minimum."""
+    extent, at_zero = _finite_extent(family, scope.extent, scope.covered, False), family(0.0)
+    while True:
+        left, right = family(-extent), family(extent)
+        rising = (right > at_zero) & ((left >= at_zero) if oneway else (left > at_zero))
+        if rising.all():
+            return extent
+        if extent > _WIDEST or (left + right < 2 * at_zero - 1e-6 * np.abs(at_zero)).any():
+            fit(family, -extent, extent, 0.0, None)  # Names a place that is not convex, if any.
+            if extent > _WIDEST:
+                raise _unbounded(family, int(rising.argmin()))
+        extent = _finite_extent(family, 2 * extent, extent, False)
+
+
+def _extent_of_speeds(
+    family: Family, top: np.ndarray, oneway: bool, scope: Scope
+) -> tuple[Family, float]:
+    """Return the family, in units of each top speed if it must be, and an extent."""
+    extent = min(scope.extent, float(top.max()))
+    if top.min() < extent and top.max() < np.inf and not _is_finite(family, extent, oneway):
+        family = replace(family, unit=top)
+        return family, _finite_extent(family, 1.0, 0.0, oneway)
+    return family, _finite_extent(family, extent, min(scope.covered, extent), oneway)
+
+
+def _unbounded(family: Family, member: int) -> NetworkError:
+    where = family.where(family.places[member])
+    if family.variable == "p":
+        return NetworkError(
+            f"{family.function.label} is not coercive {where}. Make it tend to infinity as p does, "
+            "on both sides."
+        )
+    return NetworkError(
+        f"{family.function.label} allows unbounded speeds {where}. Make it grow faster than "
+        "abs(v), or give it a max_speed."
+    )

@@ -1,0 +1,80 @@
+"""What the nodes carry: flux limiters, boundary values and users' own rules."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from netshj._arrays import group
+from netshj._errors import NetworkError, is_number
+from netshj.network.walk import Network, condition_fault
+
+
+class NodeValues:
+    """A number or a function of time at each node; inf where there is neither."""
+
+    def __init__(self, network: Network, key: str, argument: Any) -> None:
+        self._network, self._key = network, key
+        given = network.node_values(key, argument)
+        if fault := condition_fault(network, key, given):
+            raise NetworkError(fault)
+        self._steady = np.array(
+            [math.inf if value is None or callable(value) else value for value in given],
+            dtype=float,
+        )
+        self._changing = np.flatnonzero([callable(value) for value in given])
+        sharing = list(group(id(given[node]) for node in self._changing).values())
+        self._first = [self._changing[places[0]] for places in sharing]
+        self._functions = [given[node] for node in self._first]
+        self._function_of = np.empty(len(self._changing), dtype=np.int64)
+        for number, places in enumerate(sharing):
+            self._function_of[places] = number
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether any node has a function."""
+        return bool(self._functions)
+
+    def at(self, t: float) -> np.ndarray:
+        """Return the values at time `t`, calling each distinct function once."""
+        if not self._functions:
+            return self._steady
+        results = []
+        try:
+            for function in self._functions:
+                results.append(function(t))
+        except NetworkError:
+            raise
+        except Exception as error:
+            node = self._network.name_nodes([self._first[len(results)]])
+            error.add_note(f"The `{self._key}` of {node} raised this when called with t = {t:g}.")
+            raise
+        numbers = [r if type(r) is float or is_number(r) else math.nan for r in results]
+        values = self._steady.copy()
+        values[self._changing] = np.array(numbers, dtype=float)[self._function_of]
+        if len(bad := np.flatnonzero(~(values > -np.inf))):
+            found = dict(zip(self._changing, (results[n] for n in self._function_of), strict=True))
+            raise NetworkError(
+                f"`{self._key}` is NaN, -inf or not a number at {self._network.name_nodes(bad, found)}"
+                f" at t = {t:g}. Make its function return a number, or inf for none."
+            )
+        return values
+
+
+class Conditions:
+    """All that the nodes of a problem carry."""
+
+    def __init__(self, network: Network, flux_limiter: Any, boundary: Any) -> None:
+        self.limiter = NodeValues(network, "flux_limiter", flux_limiter)
+        self.boundary = NodeValues(network, "boundary", boundary)
+        self.rules: dict[int, Callable[..., Any]] = {
+            node: rule for node, rule in enumerate(network.node_values("rule")) if rule is not None
+        }
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether any limiter or boundary value changes in time."""
+        return self.limiter.depends_on_time or self.boundary.depends_on_time

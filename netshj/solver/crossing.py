@@ -1,0 +1,117 @@
+"""The node rule that lets paths pass nodes within a step."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.lagrangians.arrays import Laws
+from netshj.solver.coefficients import Coefficients
+from netshj.solver.conditions import Conditions
+from netshj.solver.edge_updates import WIDEST_ROW
+from netshj.solver.kernels.exits import Exits, prepare_exits, spread
+from netshj.solver.kernels.settling import IDLE, UNSETTLED, Offers, follow_offers, relax
+from netshj.solver.node_rules import FluxLimited
+from netshj.solver.stepper import Step
+from netshj.solver.team import Team
+
+MOST_ROUNDS = 500
+
+
+class Departures:
+    """Paths that leave the nodes during a step, for the current laws and `dt`."""
+
+    exits: Exits
+
+    def __init__(self, coefficients: Coefficients, team: Team, *, monotone: bool = True) -> None:
+        self._coefficients, self._team, self._monotone = coefficients, team, monotone
+        self._ranges = team.divide(coefficients.grid.offsets)
+        self._shares = team.divide(coefficients.grid.offsets, scratch=2 * WIDEST_ROW)
+        self._nodes = coefficients.grid.end_nodes()
+        self._laws: Laws | None = None
+        self._dt = 0.0
+
+    def prepare(self, dt: float) -> bool:
+        """Bring `exits` up to date, and tell whether they changed."""
+        coefficients, laws = self._coefficients, self._coefficients.laws
+        if laws is self._laws and dt == self._dt:
+            return False
+        edges, width = len(laws.table), laws.rows.shape[1]
+        shape = (edges if len(laws.rows) == edges else 2 * edges, width)
+        if self._laws is None or self.exits.rows.shape != shape:
+            rest, cross_below, reach_below = np.empty((3, 2 * edges))
+            rows, peak = np.empty(shape), np.empty(edges)
+            self.exits = Exits(self._nodes, rows, rest, cross_below, reach_below, peak)
+        self._laws, self._dt = laws, dt
+        self._team.run(
+            prepare_exits, self._ranges, coefficients.mesh, laws, coefficients.tables, dt,
+            self._monotone, self.exits,
+        )  # fmt: skip
+        return True
+
+    def spread(self, rates: np.ndarray, nodes: np.ndarray, new: np.ndarray) -> None:
+        """Write the nodes' new values to their open ends, and offer the points within reach."""
+        coefficients = self._coefficients
+        self._team.run(
+            spread, self._shares, coefficients.mesh, coefficients.laws, coefficients.tables, self._dt,
+            self._monotone, self.exits, coefficients.grid.network.oneway, rates, nodes, new,
+        )  # fmt: skip
+
+
+class Crossing:
+    """The paper's rule, then offers across whole edges until no node drops, then into the edges."""
+
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        conditions: Conditions,
+        team: Team,
+        *,
+        monotone: bool = True,
+    ) -> None:
+        self._coefficients, self._network = coefficients, coefficients.grid.network
+        self._limited = FluxLimited(coefficients, conditions, team)
+        self._departures = Departures(coefficients, team, monotone=monotone)
+        size = len(self._network.nodes)
+        rates, base, share, self._alert_below = np.empty((4, size))
+        source, queue, mark = np.empty((3, size), dtype=np.int64)
+        self._offers = Offers(rates, source, base, share, np.empty(size, dtype=bool), queue, mark)
+
+    def __call__(self, step: Step) -> None:
+        self._limited(step)
+        if self._departures.prepare(step.dt):
+            exits = self._departures.exits
+            self._alert_below.fill(-np.inf)
+            np.maximum.at(
+                self._alert_below, exits.node, np.maximum(exits.cross_below, exits.reach_below)
+            )
+        if self._settle(step):
+            self._departures.spread(self._offers.rates, step.new_nodes, step.new)
+
+    def _settle(self, step: Step) -> bool:
+        """Lower the new node values until no crossing pays, and tell if any path leaves a node."""
+        coefficients = self._coefficients
+        for round_ in range(MOST_ROUNDS):
+            if round_:
+                follow_offers(self._offers)
+            state = relax(
+                self._limited.ends, coefficients.laws, coefficients.tables, self._departures.exits,
+                self._network.length, self._alert_below, step.dt, round_ == 0,
+                step.old_nodes, step.new_nodes, self._offers,
+            )  # fmt: skip
+            if state != UNSETTLED:
+                return state != IDLE
+        raise NetworkError(
+            f"The nodes did not settle in the step from t = {step.t:g}: values keep falling round "
+            f"the cycle through {self._network.name_nodes(self._restless_cycle())}. Use a smaller "
+            "dt, or merge these nodes if they are one place."
+        )
+
+    def _restless_cycle(self) -> list[int]:
+        """Return the cycle of best offers behind a node that is still falling."""
+        node = int(self._offers.waiting.argmax())
+        trail: dict[int, int] = {}
+        while node >= 0 and node not in trail:
+            trail[node] = len(trail)
+            node = int(self._offers.source[node])
+        return list(trail)[trail.get(node, 0) :][::-1]

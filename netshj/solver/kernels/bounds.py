@@ -1,0 +1,68 @@
+"""Levels and speeds of the Hamiltonians, edge by edge."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netshj._compile import kernel
+from netshj.lagrangians.arrays import SHAPE_VARIES, Laws, Tables
+from netshj.solver.kernels.law import (
+    Mesh,
+    departure,
+    hamiltonian,
+    lagrangian,
+    law_at,
+    note_use,
+    rest_at,
+)
+
+
+@kernel
+def measure_levels(
+    mesh: Mesh,
+    laws: Laws,
+    tables: Tables | None,
+    values: np.ndarray,
+    least_run: float,
+    levels: np.ndarray,
+) -> None:
+    """Write each edge's greatest ``H(s, u')``, and its least and greatest ``L(s, 0)``, to `levels`.
+
+    Slopes are taken over a run of at least `least_run`.
+    """
+    for edge in range(len(mesh.spacing)):
+        start, stop = mesh.offsets[edge], mesh.offsets[edge + 1]
+        run, hint = max(mesh.spacing[edge], least_run), -1
+        level, cheapest, dearest, idle = -np.inf, np.inf, -np.inf, 0.0
+        for point in range(start, stop):
+            law, rest = law_at(laws, edge, point), rest_at(laws, edge, point)
+            if point == start or laws.varies[edge] & SHAPE_VARIES:
+                idle = lagrangian(tables, law, 0.0)[0]
+            cheapest, dearest = min(cheapest, idle + rest), max(dearest, idle + rest)
+            for cell in range(max(point - 1, start), min(point + 1, stop - 1)):
+                slope = (values[cell + 1] - values[cell]) / run
+                height, v, hint = hamiltonian(tables, law, slope, hint)
+                note_use(tables, law, slope, v, np.inf)
+                level = max(level, height - rest)
+        levels[0, edge], levels[1, edge], levels[2, edge] = level, cheapest, dearest
+
+
+@kernel
+def measure_speeds(
+    mesh: Mesh, laws: Laws, tables: Tables | None, level: float, speeds: np.ndarray
+) -> None:
+    """Write each edge's greatest speed and steepest slope with ``H <= level`` to `speeds`."""
+    for edge in range(len(mesh.spacing)):
+        start, stop = mesh.offsets[edge], mesh.offsets[edge + 1]
+        fastest, steepest, peak = 0.0, 0.0, -np.inf
+        for point in range(start, stop):
+            peak = max(peak, rest_at(laws, edge, point))
+            if laws.varies[edge] & SHAPE_VARIES or point == stop - 1:
+                law = law_at(laws, edge, point)
+                surplus = max(peak + level, -lagrangian(tables, law, 0.0)[0])
+                for direction in (1.0, -1.0):
+                    price, speed = departure(tables, law, direction, surplus)
+                    if speed > 0:
+                        fastest, steepest = max(fastest, speed), max(steepest, abs(price))
+                peak = -np.inf
+        speeds[0, edge], speeds[1, edge] = fastest, steepest

@@ -1,0 +1,177 @@
+"""The second-order edge update: limited parabolas on cells, and the trapezoid rule on paths."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netshj._compile import helper, inline, kernel
+from netshj.lagrangians.arrays import SHAPE_VARIES, Laws, Tables
+from netshj.solver.kernels.law import (
+    Law,
+    Mesh,
+    add_row,
+    hamiltonian,
+    lagrangian,
+    law_at,
+    law_of,
+    mean_row,
+    note_use,
+    rest_at,
+)
+from netshj.solver.kernels.linear import fan, gather, slope_range
+from netshj.solver.kernels.lookup import clip
+
+
+@kernel
+def update_edges(
+    first: int,
+    last: int,
+    scratch: np.ndarray,
+    mesh: Mesh,
+    laws: Laws,
+    tables: Tables | None,
+    dt: float,
+    old: np.ndarray,
+    new: np.ndarray,
+) -> None:
+    """Write each edge's own update of `old` to `new`.
+
+    `scratch` has room for one row and twice the points of the longest edge.
+    """
+    width = laws.rows.shape[1]
+    for edge in range(first, last):
+        start, stop, h = mesh.offsets[edge], mesh.offsets[edge + 1], mesh.spacing[edge]
+        values, out, size = old[start:stop], new[start:stop], stop - start
+        f, bends = scratch[width : width + size], scratch[width + size : width + 2 * size - 1]
+        for i in range(size):
+            f[i] = values[i] + 0.5 * dt * rest_at(laws, edge, start + i)
+        _limit_bends(f, bends)
+        if laws.varies[edge] & SHAPE_VARIES:
+            rows = laws.rows[start:stop]
+            _gather(tables, rows, laws.table[edge], scratch[:width], f, bends, out, h, dt)
+        else:
+            _scatter(tables, law_at(laws, edge, start), f, bends, out, h, dt)
+        for i in range(size):
+            out[i] += 0.5 * dt * rest_at(laws, edge, start + i)
+
+
+@inline
+def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
+    """Give each cell the minmod of the two nearest second differences, or 0 if there are not two."""
+    cells = len(bends)
+    bends[0] = bends[cells - 1] = 0.0
+    if cells > 2:
+        b, c, d, inner = f[1:], f[2:], f[3:], bends[1:]
+        for j in range(cells - 2):
+            left, right = (f[j] - b[j]) + (c[j] - b[j]), (b[j] - c[j]) + (d[j] - c[j])
+            inner[j] = max(min(left, right), 0.0) + min(max(left, right), 0.0)
+        bends[0], bends[cells - 1] = bends[1], bends[cells - 2]
+
+
+@inline
+def _landing(
+    tables: Tables | None, law: Law, rise: float, bend: float, h: float, dt: float, cells: int
+) -> tuple[float, float]:
+    """Return where the paths from a cell's two ends land, in cells from its start."""
+    inverse_h, courant = 1 / h, dt / h
+    left, right = (rise - 0.5 * bend) * inverse_h, (rise + 0.5 * bend) * inverse_h
+    _, from_left, hint = hamiltonian(tables, law, left, -1)
+    _, from_right, _ = hamiltonian(tables, law, right, hint)
+    note_use(tables, law, left, from_left, cells / courant)
+    note_use(tables, law, right, from_right, cells / courant)
+    return from_left * courant, 1 + from_right * courant
+
+
+@inline
+def _within(
+    tables: Tables | None,
+    law: Law,
+    rise: float,
+    bend: float,
+    target: int,
+    landing: tuple[float, float],
+    h: float,
+    dt: float,
+) -> float:
+    """Return the least cost, above the cell's first value, of a path from it to `target`."""
+    pace, courant = h / dt, dt / h
+    stiffness = bend + law.mass * h * pace
+    if law.table < 0 and stiffness > 0:
+        foot = (h * (law.mass * target * pace + law.tilt) - rise + 0.5 * bend) / stiffness
+    else:
+        foot = (target - landing[0]) / (landing[1] - landing[0])
+    foot = min(max(foot, target - law.high * courant, 0.0), target - law.low * courant, 1.0)
+    along = foot * (rise + 0.5 * bend * (foot - 1))
+    return along + dt * lagrangian(tables, law, (target - foot) * pace)[0]
+
+
+@helper
+def _scatter(
+    tables: Tables | None,
+    law: Law,
+    f: np.ndarray,
+    bends: np.ndarray,
+    out: np.ndarray,
+    h: float,
+    dt: float,
+) -> None:
+    """Update an edge of one shape by following the paths from each cell forwards."""
+    cells = len(bends)
+    for i in range(len(out)):
+        out[i] = np.inf
+    untouched = 0
+    for j in range(cells):
+        rise = f[j + 1] - f[j]
+        landing = _landing(tables, law, rise, bends[j], h, dt, cells)
+        first = j + math.ceil(clip(landing[0], -j, cells + 1.0 - j))
+        last = j + math.ceil(clip(landing[1], -j, cells + 1.0 - j))
+        if first > untouched:
+            fan(tables, law, f[j], j, untouched, first, out, h, dt)
+        for i in range(first, last):
+            value = f[j] + _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+            out[np.uint64(i)] = min(out[np.uint64(i)], value)
+        untouched = last
+    fan(tables, law, f[cells], cells, untouched, cells + 1, out, h, dt)
+
+
+@helper
+def _gather(
+    tables: Tables | None,
+    rows: np.ndarray,
+    table: int,
+    mean: np.ndarray,
+    f: np.ndarray,
+    bends: np.ndarray,
+    out: np.ndarray,
+    h: float,
+    dt: float,
+) -> None:
+    """Update an edge whose shape varies: find each foot to first order, then refine it.
+
+    The refinement uses the mean of the laws at that foot and at the arrival point.
+    """
+    cells, (least, most), hints = len(bends), slope_range(f, h), (-1, -1, -1)
+    for i in range(len(f)):
+        _, foot, hints = gather(tables, law_of(rows[i], table), f, i, h, dt, least, most, hints)
+        j = min(int(foot), cells - 1)
+        for column in range(len(mean)):
+            mean[column] = 0.0
+        add_row(mean, rows[i], 1.0)
+        add_row(mean, rows[j], j + 1 - foot)
+        add_row(mean, rows[j + 1], foot - j)
+        mean_row(mean, 2.0, mean)
+        law, moved = law_of(mean, table), 0
+        while True:
+            rise = f[j + 1] - f[j]
+            landing = _landing(tables, law, rise, bends[j], h, dt, cells)
+            move = -1 if i - j < landing[0] else (1 if i - j >= landing[1] else 0)
+            if move == 0:
+                out[i] = f[j] + _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+                break
+            if move == -moved or not 0 <= j + move < cells:
+                source = j + max(move, 0)
+                out[i] = f[source] + dt * lagrangian(tables, law, (i - source) * h / dt)[0]
+                break
+            j, moved = j + move, move

@@ -1,0 +1,45 @@
+"""The paper's node update."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj._compile import kernel
+
+
+class Ends(NamedTuple):
+    """The edge ends at each node: those of node ``n`` fill the slots from ``offsets[n]``."""
+
+    offsets: np.ndarray
+    end: np.ndarray
+    """By slot: twice the edge's number, plus 1 at its head."""
+    point: np.ndarray
+    """By slot: the end's grid point."""
+    open: np.ndarray
+    """By slot: whether the edge can be entered here."""
+
+
+@kernel
+def join_nodes(
+    first: int,
+    last: int,
+    ends: Ends,
+    limiter: np.ndarray,
+    boundary: np.ndarray,
+    dt: float,
+    old_nodes: np.ndarray,
+    new_nodes: np.ndarray,
+    new: np.ndarray,
+) -> None:
+    """Give each node the least of resting, starting anew and its edges' offers, and pass it on."""
+    for node in range(np.uint64(first), np.uint64(last)):
+        slots = range(np.uint64(ends.offsets[node]), np.uint64(ends.offsets[node + np.uint64(1)]))
+        value = min(old_nodes[node] + dt * limiter[node], boundary[node])
+        for slot in slots:
+            value = min(value, new[np.uint64(ends.point[slot])])
+        new_nodes[node] = value
+        for slot in slots:
+            if ends.open[slot]:
+                new[np.uint64(ends.point[slot])] = value

@@ -1,0 +1,258 @@
+"""A network with its data, ready to be solved."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from netshj._errors import finite, positive
+from netshj.grid.fields import Field
+from netshj.grid.function import GridFunction
+from netshj.grid.grid import Grid, Patch
+from netshj.grid.solution import Solution
+from netshj.network.cells import Spacing, cell_counts
+from netshj.network.walk import walk
+from netshj.solver.binding import bind
+from netshj.solver.conditions import Conditions
+from netshj.solver.timeline import Timeline, kept_times
+
+if TYPE_CHECKING:
+    from netshj.solver.run import Run
+
+Times = int | Sequence[float] | np.ndarray | None
+
+
+class Problem:
+    """The equation ``u_t + H(s, u_s) = 0`` on a network, with its grid.
+
+    The graph is walked and checked once, so solving many times is cheaper than calling `solve`
+    each time. An argument wins over the attribute of the same name, and a dict as argument
+    overrides only the nodes or edges it names.
+
+    Parameters
+    ----------
+    G
+        The network. It is not changed.
+    lagrangian
+        A `Quadratic`, `Eikonal`, `Lagrangian` or `Hamiltonian`, or a dict of them by edge.
+    flux_limiter
+        The cost of resting at a node for a unit of time, so that ``u_t <= flux_limiter`` there:
+        a number, a function of `t`, or a dict of those by node.
+    boundary
+        The cost of starting a path at a node, so that ``u <= boundary`` there, in the same forms.
+    dx
+        The largest cell, or a dict of them by edge. The default is the edges' `cells`, or else a
+        sixteenth of the median edge.
+
+    Raises
+    ------
+    NetworkError
+        If the graph or its data cannot be used.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> problem = Problem(netshj.examples.triangle(1).graph, dx=0.05)
+    >>> round(problem.speed_bound(0.0) ** 2, 9)
+    10.0
+    >>> round(problem.solve(0.0, t_end=2.0).final.nodes["z2"], 9)
+    -10.0
+    """
+
+    def __init__(
+        self,
+        G: nx.Graph,
+        *,
+        lagrangian: Any = None,
+        flux_limiter: Any = None,
+        boundary: Any = None,
+        dx: Spacing = None,
+    ) -> None:
+        network = walk(G)
+        self.grid = Grid(network, cell_counts(network, dx))
+        self.groups = bind(self.grid, network.edge_values("lagrangian", lagrangian))
+        self.conditions = Conditions(network, flux_limiter, boundary)
+
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether any Lagrangian, limiter or boundary value is a function of `t`."""
+        return self.conditions.depends_on_time or any(g.depends_on_time for g in self.groups)
+
+    def solve(
+        self,
+        initial: Any,
+        t_end: float,
+        *,
+        dt: float | None = None,
+        t_start: float = 0.0,
+        times: Times = None,
+        scheme: str = "crossing",
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Solution:
+        """Solve from `initial` at `t_start` up to `t_end`. See `netshj.solve` for the arguments."""
+        kept = kept_times(t_start, t_end, times, self.grid.size + len(self.grid.network.nodes))
+        dt = None if dt is None else positive("dt", dt)
+        run = self._run(initial, scheme, float(t_start), float(t_end - t_start), dt)
+        timeline = Timeline(t_start, kept, run.dt)
+        run.advise(timeline)
+        return run.march(timeline, threads, progress)
+
+    def sample(self, field: Any, *, t: float = 0.0) -> GridFunction:
+        """Return a field's values at time `t`. A node gets the least of its edges' values."""
+        patch = Patch(self.grid)
+        bound = Field(patch, field, "the field")
+        values = bound.require(bound.sample(finite("t", t)), t, lambda v: ~np.isnan(v), "a number")
+        values = patch.per_point(values)
+        nodes = self.grid.least_at_nodes(values)
+        if isinstance(field, GridFunction) and self.grid.same_edges(field.grid):
+            nodes = nodes if field.node_values is None else field.node_values.copy()
+        return GridFunction(self.grid, values, nodes)
+
+    def step(self, f: Any, dt: float, *, t: float = 0.0, scheme: str = "crossing") -> GridFunction:
+        """Return the field `f` after one step of a scheme, from `t` to ``t + dt``.
+
+        With ``scheme="classic"`` this is the paper's operator S.
+        """
+        t, dt = finite("t", t), positive("dt", dt)
+        timeline = Timeline(t, np.array([t + dt]), np.inf)
+        return self._run(f, scheme, t, dt, dt).march(timeline, None, False).final
+
+    def speed_bound(self, initial: Any, *, t: float = 0.0) -> float:
+        """Return the paper's beta, a bound on the speed of optimal paths.
+
+        It is the largest ``abs(H_p)`` where H is at most the greater of ``sup H(s, initial')`` and
+        ``max(-flux_limiter)``. Data that change in time are taken at `t`, so it is then a guess.
+        """
+        return self._run(initial, "classic", finite("t", t), 0.0, None).speed_bound
+
+    def max_dt(self, initial: Any, *, t: float = 0.0) -> float:
+        """Return the paper's step bound: the shortest cell over `speed_bound`."""
+        return self._run(initial, "classic", finite("t", t), 0.0, None).dt
+
+    def _run(self, initial: Any, scheme: str, t: float, duration: float, dt: float | None) -> Run:
+        from netshj.solver.run import Run  # This imports numba.
+
+        return Run(self, initial, scheme, t, duration, dt)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem on {len(self.grid.network.nodes):,} nodes, {len(self.grid.cells):,} edges, "
+            f"{self.grid.size:,} points>"
+        )
+
+
+def solve(
+    G: nx.Graph,
+    initial: Any,
+    t_end: float,
+    *,
+    lagrangian: Any = None,
+    flux_limiter: Any = None,
+    boundary: Any = None,
+    dx: Spacing = None,
+    dt: float | None = None,
+    t_start: float = 0.0,
+    times: Times = None,
+    scheme: str = "crossing",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Solution:
+    """Solve ``u_t + H(s, u_s) = 0`` on a network.
+
+    ``u(x, t)`` is the least cost of a path that ends at `x` at time `t`. It pays `initial` where it
+    starts, the Lagrangian for its time on edges, and the flux limiter for its time at nodes.
+
+    Parameters
+    ----------
+    G
+        The network. It is not changed.
+    initial
+        A field: the finite values at `t_start`.
+    t_end
+        The last time.
+    lagrangian, flux_limiter, boundary, dx
+        As for `Problem`.
+    dt
+        The largest step. The default follows the usual cell and the speeds, and for the classic
+        scheme it is the paper's step bound.
+    t_start
+        The first time.
+    times
+        The times to keep: None for the start and the end, a number of equally spaced times, or an
+        increasing list, to which `t_end` is added.
+    scheme
+        ``"crossing"``, ``"second_order"``, or the paper's ``"classic"``.
+    threads
+        By default, as many as the processors and the grid can use. The result is the same for any.
+    progress
+        Whether to show a bar. By default one appears after two seconds.
+
+    Returns
+    -------
+    Solution
+        A `GridFunction` for each kept time.
+
+    Raises
+    ------
+    NetworkError
+        If the graph, its data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> G = nx.DiGraph(lagrangian=netshj.Quadratic())
+    >>> G.add_node("a", pos=(0, 0), flux_limiter=-2)
+    >>> G.add_node("b", pos=(0, 0.5))
+    >>> G.add_edge("a", "b")
+    >>> round(solve(G, initial=0.0, t_end=1.0, dx=0.01).final.nodes["b"], 6)
+    -1.0
+    """
+    problem = Problem(G, lagrangian=lagrangian, flux_limiter=flux_limiter, boundary=boundary, dx=dx)
+    return problem.solve(
+        initial, t_end, dt=dt, t_start=t_start, times=times, scheme=scheme, threads=threads,
+        progress=progress,
+    )  # fmt: skip
+
+
+def max_flux_limiter(
+    G: nx.Graph, *, lagrangian: Any = None, dx: Spacing = None, t: float = 0.0
+) -> dict[Hashable, float]:
+    """Return the largest admissible flux limiter at each node: the least ``L(s, 0)`` on its edges.
+
+    Parameters
+    ----------
+    G, lagrangian, dx
+        As for `Problem`. The least is taken over grid points, by default 256 on the median edge.
+    t
+        The time at which to take Lagrangians that change.
+
+    Returns
+    -------
+    dict
+        The limiter by node; inf at a node without edges.
+
+    Raises
+    ------
+    NetworkError
+        If the graph or its Lagrangians cannot be used.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> max_flux_limiter(netshj.examples.triangle(2).graph)
+    {'z1': 1.25, 'z2': 1.25, 'z3': 1.25}
+    """
+    from netshj.solver.coefficients import Coefficients  # These import numba.
+    from netshj.solver.speeds import largest_limiters, survey
+
+    network = walk(G)
+    grid = Grid(network, cell_counts(network, dx, on_median=256))
+    groups = bind(grid, network.edge_values("lagrangian", lagrangian))
+    found = survey(Coefficients(grid, groups, finite("t", t)), np.zeros(grid.size), -np.inf)
+    return dict(
+        zip(network.nodes, largest_limiters(grid, found.cheapest_rest).tolist(), strict=True)
+    )

@@ -1,0 +1,83 @@
+"""The bound on optimal speeds, and the time steps that follow from it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj.grid.grid import Grid, Patch
+from netshj.solver.coefficients import Coefficients
+from netshj.solver.kernels.bounds import measure_levels, measure_speeds
+
+
+class Survey(NamedTuple):
+    """What the Lagrangians allow, by edge, where H is at most the problem's level."""
+
+    speed: np.ndarray
+    slope: np.ndarray
+    energy: np.ndarray
+    """How far the level lies above the lowest H."""
+    cheapest_rest: np.ndarray
+    """The least ``L(s, 0)``."""
+
+
+def survey(
+    coefficients: Coefficients, values: np.ndarray, level: float, least_run: float = 0.0
+) -> Survey:
+    """Survey the set where H is at most `level`, or at most ``sup H(s, u')`` if that is greater.
+
+    Slopes of `values` are taken over at least `least_run`.
+    """
+    mesh, edges = coefficients.mesh, len(coefficients.grid.cells)
+    levels, speeds = np.empty((3, edges)), np.empty((2, edges))
+    while True:
+        measure_levels(mesh, coefficients.laws, coefficients.tables, values, least_run, levels)
+        if not coefficients.widen():
+            highest = max(level, float(levels[0].max()))
+            measure_speeds(mesh, coefficients.laws, coefficients.tables, highest, speeds)
+            if not coefficients.widen():
+                return Survey(speeds[0], speeds[1], highest + levels[2], levels[1])
+
+
+def largest_limiters(grid: Grid, cheapest_rest: np.ndarray) -> np.ndarray:
+    """Return each node's largest admissible limiter: the cheapest rest on its edges."""
+    largest = np.full(len(grid.network.nodes), np.inf)
+    np.minimum.at(largest, grid.end_nodes(), np.repeat(cheapest_rest, 2))
+    return largest
+
+
+def time_to_cover(distance: float, speed: float) -> float:
+    """Return ``distance / speed``, which is inf at rest."""
+    return distance / speed if speed > 0 else math.inf
+
+
+def narrowest_feature(coefficients: Coefficients) -> float:
+    """Return the width of the narrowest bump in the Lagrangians, and no less than its own cell.
+
+    The width is ``sqrt(range / curvature)``: the standard deviation, for a Gaussian. Edges shorter
+    than the usual cell do not count, since paths cross them under their mean law.
+    """
+    grid, laws = coefficients.grid, coefficients.laws
+    counted = (laws.varies != 0) & (grid.network.length > grid.usual_cell) & (grid.cells > 1)
+    if not counted.any():
+        return math.inf
+    patch = Patch(grid, np.flatnonzero(counted))
+    spacing, index, narrowest = grid.spacing[patch.edges], patch.index(), math.inf
+    for column in (laws.rest, *laws.rows.T):
+        if len(column) != grid.size or not (finite := np.isfinite(column)).any():
+            continue
+        low, high = (
+            column.min(where=finite, initial=np.inf),
+            column.max(where=finite, initial=-np.inf),
+        )
+        if high - low <= 1e-9 * max(-low, high):
+            continue
+        bends = np.zeros(patch.size)
+        bends[1:-1] = np.abs(np.diff(np.clip(column[index], low, high), 2))
+        bends[patch.offsets[:-1]] = bends[patch.offsets[1:] - 1] = 0
+        with np.errstate(divide="ignore", over="ignore"):
+            cells = np.sqrt((high - low) / np.maximum.reduceat(bends, patch.offsets[:-1]))
+        narrowest = min(narrowest, float((spacing * np.maximum(cells, 1)).min()))
+    return narrowest

@@ -1,0 +1,93 @@
+"""Threads that share the edges or nodes of each kernel call.
+
+numba's own thread pools kill forked children or abort on two callers, so the kernels are serial,
+release the GIL, and run on these threads. No result depends on how the work is divided.
+"""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+import os
+import threading
+import time
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError
+
+_POINTS_PER_THREAD = 100_000  # With fewer, waking a thread costs more than it saves.
+_SURELY_QUICK = 2_000  # Points on which no call can keep Ctrl-C waiting.
+_PATIENCE = 0.1  # Seconds.
+
+
+def thread_count(threads: Any, points: int) -> int:
+    """Return the `threads` asked for, or as many as the processors and the grid can use."""
+    if threads is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        processors = len(affinity(0)) if affinity else os.cpu_count() or 1
+        return max(1, min(processors, points // _POINTS_PER_THREAD))
+    if not isinstance(threads, numbers.Integral) or not 1 <= int(threads) <= 1024:
+        raise NetworkError(f"threads is {threads!r}; give a whole number from 1 to 1024, or None.")
+    return int(threads)
+
+
+class Team:
+    """A context in which kernels run on `size` threads, for a grid of so many `points`."""
+
+    def __init__(self, size: int, points: int) -> None:
+        self.size, self._small = size, points <= _SURELY_QUICK
+        self._inboxes: list[SimpleQueue[Any]] = []
+        self._outbox: SimpleQueue[BaseException | None] = SimpleQueue()
+        self._quick: dict[Callable[..., Any], bool] = {}
+
+    def __enter__(self) -> Team:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        for inbox in self._inboxes:
+            inbox.put(None)
+
+    def divide(self, offsets: np.ndarray, scratch: int = 0) -> list[tuple[Any, ...]]:
+        """Return a range of items for each thread, of about equal size as `offsets` measures it.
+
+        With `scratch`, each range is followed by a work array of that length.
+        """
+        cuts = np.searchsorted(offsets, np.linspace(0, offsets[-1], self.size + 1)[1:-1])
+        bounds = sorted({0, *cuts.tolist(), len(offsets) - 1})
+        # The padding keeps two threads' work arrays off one cache line.
+        return [
+            (*pair, np.empty(scratch + 16)) if scratch else pair
+            for pair in itertools.pairwise(bounds)
+        ]
+
+    def run(
+        self, kernel: Callable[..., Any], shares: list[tuple[Any, ...]], *arguments: Any
+    ) -> None:
+        """Call ``kernel(*share, *arguments)`` for each share, and wait for all."""
+        # The caller takes a share itself, unless that might keep it from answering Ctrl-C.
+        own = int(self._quick.get(kernel, self._small))
+        start = time.perf_counter()
+        for thread, share in enumerate(shares[own:]):
+            if thread == len(self._inboxes):
+                self._inboxes.append(SimpleQueue())
+                threading.Thread(target=self._work, args=(self._inboxes[-1],), daemon=True).start()
+            self._inboxes[thread].put((kernel, share + arguments))
+        if own:
+            kernel(*shares[0], *arguments)
+        for _ in range(len(shares) - own):
+            if (error := self._outbox.get()) is not None:
+                raise error
+        self._quick[kernel] = time.perf_counter() - start < _PATIENCE
+
+    def _work(self, inbox: SimpleQueue[Any]) -> None:
+        for kernel, arguments in iter(inbox.get, None):
+            try:
+                kernel(*arguments)
+            except BaseException as error:
+                self._outbox.put(error)
+            else:
+                self._outbox.put(None)

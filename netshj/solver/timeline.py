@@ -1,0 +1,95 @@
+"""The time loop: which times are kept, the steps between them, and the progress bar."""
+
+from __future__ import annotations
+
+import numbers
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError, finite, require_memory
+from netshj.network.cells import pieces
+
+_QUIET_SECONDS = 2.0
+_MOST_STEPS = 1e12
+
+
+def kept_times(t_start: Any, t_end: Any, times: Any, numbers_per_time: int) -> np.ndarray:
+    """Return the times to keep, refusing them if their results would not fit in memory."""
+    start, end = finite("t_start", t_start), finite("t_end", t_end)
+    if end <= start:
+        raise NetworkError(f"t_end is {end:g}; give a time after t_start, which is {start:g}.")
+    times = 2 if times is None else times
+    count = times if isinstance(times, numbers.Integral) else np.size(times)
+    require_memory(
+        8.0 * int(count) * (numbers_per_time + 1),
+        f"Keeping {count:,} times of {numbers_per_time:,} values",
+        "Keep fewer `times`, or use a larger dx.",
+    )
+    if isinstance(times, numbers.Integral):
+        if int(times) < 2:
+            raise NetworkError(f"times is {times!r}; keep at least 2, the start and the end.")
+        return np.linspace(start, end, int(times))
+
+    kept = np.array(times)
+    if kept.ndim != 1 or kept.dtype.kind not in "fiu":
+        raise NetworkError(f"times is {times!r:.60}; give a whole number, or a list of times.")
+    kept, slack = kept.astype(float), 1e-12 * (end - start)
+    if len(outside := kept[~((start <= kept) & (kept <= end + slack))]):
+        raise NetworkError(f"times holds {outside[0]:g}; give times from {start:g} to {end:g}.")
+    if len(back := np.flatnonzero(np.diff(kept) <= 0)):
+        raise NetworkError(
+            f"times has {kept[back[0] + 1]:g} after {kept[back[0]]:g}; give them in increasing order."
+        )
+    return kept if len(kept) and kept[-1] >= end - slack else np.append(kept, end)
+
+
+class Timeline:
+    """Equal steps of at most `dt` in each interval, from `t_start` through the kept `times`."""
+
+    def __init__(self, t_start: float, times: np.ndarray, dt: float) -> None:
+        self.times = times
+        self._starts = np.append(t_start, times[:-1])
+        spans = times - self._starts
+        counts = np.where(spans > 0, pieces(spans, dt), 0)
+        if counts.sum() > _MOST_STEPS:
+            raise NetworkError(
+                f"Steps of dt = {dt:.3g} make {counts.sum():.3g} in all, which would never finish. "
+                "Give a larger dt, or use the default scheme if this is the classic one."
+            )
+        self._counts = counts.astype(np.int64)
+        self._sizes = spans / np.maximum(counts, 1)
+        self.steps = int(self._counts.sum())
+        self.dt = float(self._sizes.max())
+
+    def march(
+        self, advance: Callable[[float, float], None], progress: bool | None
+    ) -> Iterator[int]:
+        """Call ``advance(t, dt)`` for every step, and yield each kept time's index on reaching it.
+
+        With `progress` None, a bar appears once the steps have taken two seconds.
+        """
+        bar, done = None, 0
+        due = -np.inf if progress else np.inf
+        intervals = zip(
+            self._starts.tolist(), self._sizes.tolist(), self._counts.tolist(), strict=True
+        )
+        try:
+            for index, (start, dt, count) in enumerate(intervals):
+                for number in range(count):
+                    advance(start + number * dt, dt)
+                    done += 1
+                    if done == 1 and progress is None:  # The first step may have had to compile.
+                        due = time.perf_counter() + _QUIET_SECONDS
+                    if bar is not None:
+                        bar.update()
+                    elif time.perf_counter() > due:
+                        from tqdm import tqdm
+
+                        bar = tqdm(total=self.steps, initial=done, unit="step", desc="netshj")
+                yield index
+        finally:
+            if bar is not None:
+                bar.close()
