@@ -1,7 +1,8 @@
 """Hamilton–Jacobi equations on networks."""
 
-from netshj import examples
+from netshj import examples, traffic
 from netshj._errors import NetworkError, NetworkWarning
+from netshj.analysis import *  # noqa: F403
 from netshj.grid.function import GridFunction
 from netshj.grid.solution import Solution
 from netshj.io import *  # noqa: F403
@@ -10,6 +11,7 @@ from netshj.network import *  # noqa: F403
 from netshj.network.cells import discretize
 from netshj.network.curves import curve
 from netshj.network.walk import validate
+from netshj.plot import *  # noqa: F403
 from netshj.solver.problem import Problem, max_flux_limiter, solve
 
 __version__ = "0.1.0"
@@ -29,5 +31,6 @@ __all__ = [
     "examples",
     "max_flux_limiter",
     "solve",
+    "traffic",
     "validate",
 ]

@@ -153,7 +153,7 @@ class FormulaGroup(Group):
         return family, top
 
     def _by_edge_where_steady(self, rows: np.ndarray) -> np.ndarray:
-        """Make rows that differ along an edge only by rounding equal, which allows a faster loop."""
+        """Make rows that differ along an edge only by rounding equal, for a faster loop."""
         patch = self.patch
         if len(rows) != patch.size:
             return rows

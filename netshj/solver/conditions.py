@@ -58,8 +58,9 @@ class NodeValues:
         if len(bad := np.flatnonzero(~(values > -np.inf))):
             found = dict(zip(self._changing, (results[n] for n in self._function_of), strict=True))
             raise NetworkError(
-                f"`{self._key}` is NaN, -inf or not a number at {self._network.name_nodes(bad, found)}"
-                f" at t = {t:g}. Make its function return a number, or inf for none."
+                f"`{self._key}` is NaN, -inf or not a number at "
+                f"{self._network.name_nodes(bad, found)} at t = {t:g}. "
+                "Make its function return a number, or inf for none."
             )
         return values
 

@@ -59,7 +59,7 @@ class Departures:
 
 
 class Crossing:
-    """The paper's rule, then offers across whole edges until no node drops, then into the edges."""
+    """The paper's rule, then offers across edges until no node drops, then offers into them."""
 
     def __init__(
         self,

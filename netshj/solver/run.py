@@ -42,7 +42,8 @@ class Run:
         if self._conditions.rules and scheme != "classic":
             nodes = self._grid.network.name_nodes(list(self._conditions.rules))
             raise NetworkError(
-                f'A `rule` is set at {nodes}, and only the classic scheme can follow one. Pass scheme="classic".'
+                f"A `rule` is set at {nodes}, and only the classic scheme can follow one. "
+                'Pass scheme="classic".'
             )
         self._values, self._nodes = initial_state(self._grid, initial, t_start)
 
@@ -71,8 +72,8 @@ class Run:
 
         Return the greatest speeds, with the cheapest rests of the first time, and the narrowest
         feature. The paper's bound takes the slopes as they are. The other schemes must not follow a
-        jump or a tiny edge, so they take slopes over a usual cell, and a jump to a boundary value as
-        a fall that takes time.
+        jump or a tiny edge, so they take slopes over a usual cell, and a jump to a boundary value
+        as a fall that takes time.
         """
         grid, conditions, coefficients = self._grid, self._conditions, self._coefficients
         literal = self._scheme.stride is None
@@ -108,7 +109,8 @@ class Run:
             warn(
                 f"The flux limiter is above the largest admissible value at "
                 f"{network.name_nodes(idle, limiter)}: resting on an edge there costs as little as "
-                f"{largest[idle[0]]:g}. This is harmless; netshj.max_flux_limiter(G) gives the bounds."
+                f"{largest[idle[0]]:g}. This is harmless; "
+                "netshj.max_flux_limiter(G) gives the bounds."
             )
         if self._scheme.stride is not None:
             return
@@ -118,15 +120,16 @@ class Run:
             and self.dt * self.speed_bound <= grid.spacing[finest] * 1.01
         ):
             warn(
-                f"The classic scheme will take {timeline.steps:,} steps, since its shortest cell, on "
-                f"{network.name_edges([finest])}, is {grid.spacing[finest]:.3g} long. "
+                f"The classic scheme will take {timeline.steps:,} steps, since its shortest cell, "
+                f"on {network.name_edges([finest])}, is {grid.spacing[finest]:.3g} long. "
                 'scheme="crossing" does not depend on that cell.'
             )
         if timeline.dt * self._survey.speed[shortest] > network.length[shortest] * (1 + 1e-6):
             warn(
-                f"With dt = {timeline.dt:.3g} a path could cross all of {network.name_edges([shortest])} "
-                "in one step, which the classic scheme cannot follow, so values may come out too "
-                'high. Use scheme="crossing", or the default dt.'
+                f"With dt = {timeline.dt:.3g} a path could cross all of "
+                f"{network.name_edges([shortest])} in one step, which the classic scheme cannot "
+                "follow, so values may come out too high. "
+                'Use scheme="crossing", or the default dt.'
             )
 
     def march(self, timeline: Timeline, threads: int | None, progress: bool | None) -> Solution:
@@ -150,8 +153,9 @@ class Run:
             for index in timeline.march(stepper.advance, progress):
                 values[index], nodes[index] = stepper.values, stepper.nodes
                 if not (finite := np.isfinite(stepper.values)).all():
+                    edges = grid.network.name_edges(Patch(grid).edges_at(~finite))
                     raise NetworkError(
-                        f"The solution overflowed on {grid.network.name_edges(Patch(grid).edges_at(~finite))} "
+                        f"The solution overflowed on {edges} "
                         f"by t = {timeline.times[index]:g}. Scale the data down."
                     )
         return Solution(

@@ -41,7 +41,7 @@ def kept_times(t_start: Any, t_end: Any, times: Any, numbers_per_time: int) -> n
         raise NetworkError(f"times holds {outside[0]:g}; give times from {start:g} to {end:g}.")
     if len(back := np.flatnonzero(np.diff(kept) <= 0)):
         raise NetworkError(
-            f"times has {kept[back[0] + 1]:g} after {kept[back[0]]:g}; give them in increasing order."
+            f"times has {kept[back[0] + 1]:g} after {kept[back[0]]:g}; make them increase."
         )
     return kept if len(kept) and kept[-1] >= end - slack else np.append(kept, end)
 

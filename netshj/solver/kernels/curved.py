@@ -59,7 +59,7 @@ def update_edges(
 
 @inline
 def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
-    """Give each cell the minmod of the two nearest second differences, or 0 if there are not two."""
+    """Give each cell the minmod of the two nearest second differences, or 0 without two."""
     cells = len(bends)
     bends[0] = bends[cells - 1] = 0.0
     if cells > 2:

@@ -29,7 +29,7 @@ from netshj.solver.kernels.law import (
 
 
 class Exits(NamedTuple):
-    """For one `dt`, what it takes to enter each edge from each end: tail ``2 e``, head ``2 e + 1``."""
+    """For one `dt`, what it takes to enter each edge from each of its two ends."""
 
     node: np.ndarray
     rows: np.ndarray
@@ -48,7 +48,7 @@ class Exits(NamedTuple):
 def trip(
     tables: Tables | None, law: Law, direction: float, distance: float, dt: float, surplus: float
 ) -> tuple[float, float]:
-    """Return the best offer less the node's new value, and its ``r``; `surplus` is rest less rate."""
+    """Return the best offer less the node's value, and its ``r``. `surplus` is rest less rate."""
     price, speed = departure(tables, law, direction, surplus)
     if speed * dt > distance:
         return distance * price, distance / speed
@@ -127,9 +127,15 @@ def prepare_exits(
             if varies and monotone:
                 far = origin + step * cells
                 rest, always = _no_less_than_classic(
-                    tables, row, mean_rest, laws.rows[row_number(laws, edge, far)], rest_at(laws, edge, far),
-                    laws.table[edge], v, cells,
-                )  # fmt: skip
+                    tables,
+                    row,
+                    mean_rest,
+                    laws.rows[row_number(laws, edge, far)],
+                    rest_at(laws, edge, far),
+                    laws.table[edge],
+                    v,
+                    cells,
+                )
             exits.rest[end] = rest
             needed = _needed_surplus(tables, law_of(row, laws.table[edge]), v)
             exits.cross_below[end] = np.inf if always and needed < np.inf else rest - needed
@@ -218,8 +224,20 @@ def spread(
                 reached = int(min(speed * dt / h, reached))
             if laws.varies[edge]:
                 _spread_unevenly(
-                    tables, laws, scratch, edge, origin, step, reached, h, dt, monotone, value, rate, new
-                )  # fmt: skip
+                    tables,
+                    laws,
+                    scratch,
+                    edge,
+                    origin,
+                    step,
+                    reached,
+                    h,
+                    dt,
+                    monotone,
+                    value,
+                    rate,
+                    new,
+                )
             else:
                 for j in range(1, reached + 1):
                     point = np.uint64(origin + step * j)

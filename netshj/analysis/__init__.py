@@ -1,0 +1,1 @@
+"""Trajectories, arrival times, stationary problems, convergence studies and sweeps."""

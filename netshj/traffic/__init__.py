@@ -1,0 +1,1 @@
+"""Road traffic on the Hamilton–Jacobi solver."""
