@@ -19,7 +19,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 def _fingerprint() -> str:
     package = Path(__file__).parent
     shared = [Path(__file__), package / "lagrangians" / "arrays.py"]
-    sources = shared + sorted(package.glob("solver/kernels/*.py"))
+    sources = shared + sorted(package.glob("*/kernels/*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:10]
 
 

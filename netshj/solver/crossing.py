@@ -19,15 +19,25 @@ MOST_ROUNDS = 500
 
 
 class Departures:
-    """Paths that leave the nodes during a step, for the current laws and `dt`."""
+    """Paths that leave the nodes during a step, for the current laws and `dt`.
+
+    `nodes` tells which value and rate each edge end takes; by default, those of its own node.
+    """
 
     exits: Exits
 
-    def __init__(self, coefficients: Coefficients, team: Team, *, monotone: bool = True) -> None:
+    def __init__(
+        self,
+        coefficients: Coefficients,
+        team: Team,
+        *,
+        monotone: bool = True,
+        nodes: np.ndarray | None = None,
+    ) -> None:
         self._coefficients, self._team, self._monotone = coefficients, team, monotone
         self._ranges = team.divide(coefficients.grid.offsets)
         self._shares = team.divide(coefficients.grid.offsets, scratch=2 * WIDEST_ROW)
-        self._nodes = coefficients.grid.end_nodes()
+        self._nodes = coefficients.grid.end_nodes() if nodes is None else nodes
         self._laws: Laws | None = None
         self._dt = 0.0
 
