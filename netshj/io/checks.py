@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from netshj._errors import is_number
@@ -35,29 +37,42 @@ def doubt_degrees(points: np.ndarray, report: Report) -> None:
 
 
 def doubt_lengths(
-    name: str, stated: np.ndarray, measured: np.ndarray, drawn: np.ndarray, report: Report
+    name: str,
+    row: np.ndarray,
+    stated: np.ndarray,
+    measured: np.ndarray,
+    drawn: np.ndarray,
+    report: Report,
+    *,
+    trusted: bool = False,
 ) -> None:
     """Compare a column of lengths with each row's curve if it is `drawn`, or else its chord."""
     rows = np.flatnonzero((stated > 0) & (measured > 0))
     if not len(rows):
         return
-    ratio, drawn = stated[rows] / measured[rows], drawn[rows]
+    with np.errstate(over="ignore"):
+        ratio, drawn = stated[rows] / measured[rows], drawn[rows]
     typical = float(np.median(ratio))
     if not 1 / _CLOSE <= typical <= (_CLOSE if drawn.mean() > 0.5 else _WINDING):
-        used = "The curves' own lengths are used" if drawn.all() else "The column is used"
+        used = (
+            "The curves' own lengths are used"
+            if drawn.any() and not trusted
+            else "The column is used"
+        )
         report.doubts.append(
             f"The column {name!r} is typically {typical:.4g} times the length of the geometry. "
             f"{used}; check the column's unit (length_unit) and the crs."
         )
     else:
-        report.add("length_differs", rows[(ratio < 1 / _FAR) | (drawn & (ratio > _FAR))])
+        report.add("length_differs", row[rows[(ratio < 1 / _FAR) | (drawn & (ratio > _FAR))]])
 
 
 def protect_edge_names(columns: Columns) -> None:
     """Set aside the columns whose names mean something else on an edge."""
-    for name in ("geometry", "length", "source_row", "lagrangian", "diagram", "incidents"):
+    for name in ("geometry", "length", "source_row"):
         if name in columns:
             set_aside(columns, name)
+    _set_aside_if(columns, ("lagrangian", "diagram", "incidents"), str | int | float)
     counts = [value for value in columns.get("cells", ()) if value is not None]
     if not all(is_number(value) and value >= 1 and value % 1 == 0 for value in counts):
         set_aside(columns, "cells")
@@ -65,9 +80,11 @@ def protect_edge_names(columns: Columns) -> None:
 
 def protect_node_names(columns: Columns) -> None:
     """Set aside the columns whose names mean something else on a node, unless they can mean it."""
-    for name in ("pos", "rule", "signal", "turns", "shares"):
-        if any(isinstance(value, str | int | float) for value in columns.get(name, ())):
-            set_aside(columns, name)
-    for name in ("flux_limiter", "boundary", "inflow", "exit"):
-        if any(isinstance(value, str | bool) for value in columns.get(name, ())):
+    _set_aside_if(columns, ("pos", "rule", "signal", "turns", "shares"), str | int | float)
+    _set_aside_if(columns, ("flux_limiter", "boundary", "inflow", "exit"), str | bool)
+
+
+def _set_aside_if(columns: Columns, names: tuple[str, ...], kinds: Any) -> None:
+    for name in names:
+        if any(isinstance(value, kinds) for value in columns.get(name, ())):
             set_aside(columns, name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ Columns = dict[str, list[Any]]
 """Values by column name. A missing value is None."""
 
 
+@functools.lru_cache(maxsize=4096)
 def plain(name: Any) -> str:
     """Return a name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", str(name)).casefold()
@@ -27,6 +29,15 @@ def find(columns: Iterable[str], *usual: str) -> str | None:
         matches = [name for name in names if plain(name) == plain(wanted)]
         if matches:
             return wanted if wanted in matches else matches[0]
+    return None
+
+
+def find_pair(columns: Iterable[str], usual: Iterable[tuple[str, str]]) -> tuple[str, str] | None:
+    """Return the two columns that have the first of these pairs of names."""
+    names = {plain(name): name for name in reversed(list(columns))}
+    for first, second in usual:
+        if plain(first) in names and plain(second) in names:
+            return names[plain(first)], names[plain(second)]
     return None
 
 
@@ -43,7 +54,7 @@ def chosen(columns: Iterable[str], name: str, option: str, source: str) -> str:
 
 def split_unit(name: str, quantity: str) -> tuple[str, float | None]:
     """Part a heading such as ``Length (km)`` or ``speed_kph`` into its stem and its unit's size."""
-    for gap in re.finditer(r"[\s_(\[,]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z])", name):
+    for gap in re.finditer(r"[\s_(\[,]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z])", str(name)[:80]):
         if size := known_factor(quantity, name[gap.end() :].rstrip(")] ")):
             return name[: gap.start()], size
     return name, None
@@ -60,12 +71,19 @@ def measures(columns: Iterable[str], quantity: str, *usual: str) -> list[str]:
     ]
 
 
-def set_aside(columns: Columns, name: str, new: str | None = None) -> None:
+def set_aside(columns: Columns, name: str) -> None:
     """Keep a column under another name, since its own has a meaning on the graph."""
-    new = new or f"source_{name}"
+    new = f"source_{name}"
     if new in columns:
         set_aside(columns, new)
     columns[new] = columns.pop(name)
+
+
+def put(columns: Columns, name: str, values: np.ndarray) -> None:
+    """Write a column of floats, missing where NaN, and set aside any that has its name."""
+    if name in columns:
+        set_aside(columns, name)
+    columns[name] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
 
 
 def frame_columns(frame: Any) -> Columns:

@@ -10,13 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netshj._errors import NetworkError, is_number, listing
+from netshj._errors import NetworkError, listing
 from netshj.io import checks, roads
 from netshj.io.access import existing, need
-from netshj.io.columns import Columns, as_rows, frame_columns, measures, set_aside, split_unit
+from netshj.io.columns import Columns, as_rows, frame_columns, measures, put
+from netshj.io.numbers import as_float, numbers
 from netshj.io.text import decode
-from netshj.io.units import factor
-from netshj.network.assembly import Links, assemble, no_collection
+from netshj.network.assembly import assemble, no_collection
 from netshj.network.building import join
 from netshj.network.ground import as_crs
 from netshj.network.polylines import Polylines
@@ -103,25 +103,47 @@ def read_gis(
         else:
             frame, report = read_layer(path_or_frame, "Line", layer, where, encoding)
         lines = Polylines.of(frame.geometry.to_numpy(), report, keep_z)
-        if crs is None:
-            crs = _own_crs(frame, lines.coordinates, report)
-        columns = attribute_columns(frame)
-        roads.unpack_tags(columns)
-        backwards = roads.read_oneway(columns, report, oneway)
-        if backwards.any():
-            lines = lines.turned(backwards[lines.row])
-        roads.read_speed(columns, report, speed, speed_unit)
-        roads.read_capacity(columns, report, capacity_unit)
-        roads.read_lanes(columns)
-        links = join(lines, as_crs(crs), split, snap, report)
-        _keep_length(columns, length_unit, links, report)
-        checks.protect_edge_names(columns)
-        G = assemble(links, as_rows(columns, len(frame)), report, crs)
+        crs = _own_crs(frame, lines.coordinates, report) if crs is None else crs
+        columns = _columns(frame)
+        backwards = roads.read_road(columns, report, oneway, speed, speed_unit, capacity_unit)
+        lengths = None
+        for name in measures(columns, "length", "length")[:1]:
+            stated = np.array([as_float(value) for value in numbers(columns[name], ".")])
+            if np.isfinite(stated).sum() == len(stated) - columns[name].count(None):
+                del columns[name]
+            lengths = name, stated * roads.length_size(name, length_unit)
+        G = lines_to_graph(lines, backwards, columns, lengths, crs, split, snap, report)
     report.warn()
     return G
 
 
-def attribute_columns(frame: Any) -> Columns:
+def lines_to_graph(
+    lines: Polylines,
+    backwards: np.ndarray,
+    columns: Columns,
+    lengths: tuple[str, np.ndarray] | None,
+    crs: Any,
+    split: str,
+    snap: float,
+    report: Report,
+) -> nx.DiGraph:
+    """Return the network of a source's lines. `lengths` is its column of them, with its name."""
+    count = len(report.ids)
+    if crs is None:
+        checks.doubt_degrees(lines.coordinates, report)
+    if backwards.any():
+        lines = lines.turned(backwards[lines.row])
+    links = join(lines, as_crs(crs), split, snap, report)
+    checks.protect_edge_names(columns)
+    if lengths is not None:
+        name, stated = lengths
+        measured = np.bincount(links.row, links.length, minlength=count)
+        checks.doubt_lengths(name, np.arange(count), stated, measured, np.ones(count, bool), report)
+        put(columns, "source_length", stated)
+    return assemble(links, as_rows(columns, count), report, crs)
+
+
+def _columns(frame: Any) -> Columns:
     """Return the columns of a GeoDataFrame, without its geometry."""
     if not hasattr(frame, "columns"):
         return {}
@@ -230,9 +252,7 @@ def _choose(
 
 def _own_crs(frame: Any, points: np.ndarray, report: Report) -> Any:
     """Return the CRS of a layer, unless it is GeoJSON's default and cannot be meant."""
-    if frame.crs is None:
-        checks.doubt_degrees(points, report)
-    elif (
+    if (
         frame.attrs.get("assumed_crs")
         and (np.abs(points[:, :2]) > (360, 90)).any()
         and not checks.look_like_degrees(points[:, 1::-1])
@@ -244,14 +264,3 @@ def _own_crs(frame: Any, points: np.ndarray, report: Report) -> Any:
         )
         return None
     return frame.crs
-
-
-def _keep_length(columns: Columns, unit: Any, links: Links, report: Report) -> None:
-    """Keep a column of lengths as `source_length`, and compare it with the lines."""
-    given = None if unit is None else factor("length", unit)
-    for name in measures(columns, "length", "length")[:1]:
-        size = given or split_unit(name, "length")[1] or 1.0
-        stated = np.array([v if is_number(v) else np.nan for v in columns[name]], dtype=float)
-        measured = np.bincount(links.row, links.length, minlength=len(stated))
-        checks.doubt_lengths(name, stated * size, measured, np.ones(len(stated), bool), report)
-        set_aside(columns, name, "source_length")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from netshj._errors import NetworkError, is_number
 from netshj.io.columns import Columns, chosen, find, measures, set_aside, split_unit
+from netshj.io.numbers import each_distinct, is_blank
 from netshj.io.units import factor, known_factor
 from netshj.network.report import Report
 
@@ -28,16 +29,29 @@ _FASTEST = 45  # In m/s. A typical speed above this is more likely in km/h.
 _BUSIEST = 50  # In vehicles a second. A typical capacity above this is more likely by the hour.
 
 
-def each_distinct(read: Callable[[Any], Any], values: list[Any]) -> list[Any]:
-    """Apply `read` to the values that are present, once for each distinct one."""
-    try:
-        known = {value: None if value is None else read(value) for value in set(values)}
-    except TypeError:  # Lists cannot be hashed.
-        return [None if value is None else read(value) for value in values]
-    return [known[value] for value in values]
+def read_road(
+    columns: Columns,
+    report: Report,
+    oneway: str | bool | None,
+    speed: str | None,
+    speed_unit: Any,
+    capacity_unit: Any,
+) -> np.ndarray:
+    """Write `oneway`, `speed`, `capacity` and `lanes`, and return which rows run backwards."""
+    _unpack_tags(columns)
+    backwards = read_oneway(columns, report, oneway)
+    read_speed(columns, report, speed, speed_unit)
+    _read_capacity(columns, report, capacity_unit)
+    read_lanes(columns)
+    return backwards
 
 
-def unpack_tags(columns: Columns) -> None:
+def length_size(name: str, unit: Any) -> float:
+    """Return the metres in a unit of the column `name`: by the option, or else its heading."""
+    return (split_unit(name, "length")[1] or 1.0) if unit is None else factor("length", unit)
+
+
+def _unpack_tags(columns: Columns) -> None:
     """Give columns to the road's tags that GDAL packs into OpenStreetMap's `other_tags`."""
     packed = columns.get("other_tags", ())
     for tag in _TAGS:
@@ -57,7 +71,7 @@ def read_oneway(
     option: str | bool | None = None,
     *,
     default: bool = False,
-    usual: tuple[str, ...] = ("oneway", "is_oneway"),
+    usual: tuple[str, ...] = ("oneway", "is_oneway", "directed"),
 ) -> np.ndarray:
     """Write the column `oneway` as booleans, and return which rows are driven backwards."""
     count = len(report.ids)
@@ -93,7 +107,7 @@ def _directions(columns: Columns, name: str, report: Report) -> list[Any]:
 
     def word(value: Any) -> str | None:
         text = f"{value:g}" if is_number(value) else str(value).strip().casefold()
-        return re.sub(r"[.,]0+$", "", text) or None
+        return None if is_blank(text) else re.sub(r"[.,]0+$", "", text) or None
 
     words = each_distinct(word, columns[name])
     meanings, used = dict(_DIRECTIONS), set(words)
@@ -126,14 +140,10 @@ def read_speed(
         stem, stated = split_unit(name, "speed")
         is_limit = find([stem], *_LIMITS) is not None
         size = given or stated or (1 / 3.6 if is_limit else 1.0)
-        found = each_distinct(lambda value: _slowest(value, size), columns[name])  # noqa: B023
-        if is_limit or name != "speed":
-            found = [speed or None for speed in found]  # Zero stands for "unknown".
-        unread += [
-            row
-            for row, (speed, value) in enumerate(zip(found, columns[name], strict=True))
-            if speed is None and value not in (None, "", 0)
-        ]
+        found = each_distinct(partial(_least, quantity="speed", size=size), columns[name])
+        unread += _unread(columns[name], found)
+        if is_limit:
+            found = [speed or None for speed in found]  # A limit of zero stands for "unknown".
         if not (given or stated or is_limit) and _typical(found) > _FASTEST:
             report.doubts.append(
                 f"The column {name!r} was read in m/s, where it is typically {_typical(found):g}. "
@@ -142,21 +152,22 @@ def read_speed(
         speeds = [new if old is None else old for old, new in zip(speeds, found, strict=True)]
     report.add("no_speed", [row for row in unread if speeds[row] is None])
     if names:
-        replace_column(columns, "speed", speeds)
+        _replace_column(columns, "speed", speeds)
 
 
-def read_capacity(columns: Columns, report: Report, unit: Any = None) -> None:
+def _read_capacity(columns: Columns, report: Report, unit: Any = None) -> None:
     """Write the column `capacity` in vehicles a second."""
     given = None if unit is None else factor("capacity", unit)
     for name in measures(columns, "capacity", "capacity")[:1]:
         size = given or split_unit(name, "capacity")[1]
-        found = each_distinct(lambda value: _amount(value, "capacity", size or 1), columns[name])  # noqa: B023
+        found = each_distinct(partial(_amount, quantity="capacity", size=size or 1), columns[name])
+        report.add("no_capacity", _unread(columns[name], found))
         if size is None and _typical(found) > _BUSIEST:
             report.doubts.append(
                 f"The column {name!r} was read in vehicles a second, where it is typically "
                 f"{_typical(found):g}. Pass capacity_unit='veh/h' or 'veh/s' to say which it is."
             )
-        replace_column(columns, "capacity", found)
+        _replace_column(columns, "capacity", found)
 
 
 def read_lanes(columns: Columns) -> None:
@@ -167,24 +178,27 @@ def read_lanes(columns: Columns) -> None:
         return int(least) if least is not None and least == int(least) else least
 
     if (name := find(columns, "lanes")) is not None:
-        replace_column(columns, "lanes", each_distinct(fewest, columns[name]))
+        _replace_column(columns, "lanes", each_distinct(fewest, columns[name]))
 
 
-def replace_column(columns: Columns, name: str, values: list[Any]) -> None:
+def _replace_column(columns: Columns, name: str, values: list[Any]) -> None:
     """Write a column, keeping what it replaces as ``source_<name>`` unless that is the same."""
     if name in columns and columns[name] != values:
         set_aside(columns, name)
     columns[name] = values
 
 
-def _slowest(value: Any, size: float) -> float | None:
-    return _least(value, "speed", size)
+def _unread(cells: list[Any], found: list[Any]) -> list[int]:
+    """Return the rows that hold something, of which nothing was made."""
+    missing = (row for row, value in enumerate(found) if value is None)
+    return [row for row in missing if not is_blank(cells[row]) or cells[row] == "none"]
 
 
 def _least(value: Any, quantity: str, size: float) -> float | None:
     """Return the least amount in a number, a list, or text such as ``30|50`` or ``['2', '3']``."""
     if isinstance(value, str):
-        value = re.sub(r"^(\d+),(\d{1,2}\b(?<!\d[05]))", r"\1.\2", value.strip())  # As in 7,5.
+        if not value.startswith("["):
+            value = re.sub(r"(?<=\d),(?=\d)", ".", value)
         value = [part.strip(" '\"[]()") for part in re.split(r"[|;,]", value)]
         unit = _AMOUNT.fullmatch(value[-1])  # In "20;30 mph" the unit is that of both.
         if unit and unit[3] and quantity == "speed":

@@ -21,11 +21,13 @@ WORDING = {
     "no_geometry": "skipped for a null or empty geometry",
     "not_a_line": "skipped for a geometry that is not a line",
     "no_length": "skipped for having no length",
-    "no_nodes": "skipped for naming no node",
     "other_uses": "skipped for not allowing the chosen uses",
     "lengthened": "of length zero between two nodes, and given a tiny length",
     "measured": "without a length, and measured as a straight line",
     "no_speed": "left without `speed`, since the value is not a speed",
+    "no_capacity": "left without `capacity`, since the value is not one",
+    "no_time": "without a free-flow time, and given the stated speed or else the greatest",
+    "one_lane": "without `lanes`, and given the capacity of one",
     "length_differs": "with a stated length far from the geometry's",
 }
 
@@ -43,12 +45,12 @@ class Report:
         count: int,
         *,
         ids: Sequence[int] | None = None,
-        labels: Sequence[Any] | None = None,
+        labels: Sequence[Any] | np.ndarray | None = None,
         noun: str = "row",
     ) -> None:
         self.source, self.noun = source, noun
         self.ids = np.arange(count) if ids is None else np.asarray(ids, dtype=np.int64)
-        self._labels = self.ids if labels is None else labels
+        self.labels = self.ids if labels is None else labels
         self.rows: dict[str, np.ndarray] = {}
         self.doubts: list[str] = []
         """Sentences about the source as a whole, such as a unit that looks wrong."""
@@ -62,7 +64,7 @@ class Report:
         """Name rows in a message, each with its entry of `found` if that is given."""
 
         def describe(row: int) -> str:
-            return f"{self._labels[row]}" + ("" if found is None else f" ({found[row]!r:.50})")
+            return f"{self.labels[row]}" + ("" if found is None else f" ({found[row]!r:.50})")
 
         return f"{self.noun}{'s' * (len(rows) > 1)} {listing(rows, describe, most)}"
 
@@ -83,7 +85,7 @@ class Report:
             for kind, wording in WORDING.items()
             if kind in self.rows
         ]
-        return changes + self.doubts
+        return changes + list(dict.fromkeys(self.doubts))
 
     def warn(self) -> None:
         """Issue the one warning, if there is anything to say."""

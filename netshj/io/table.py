@@ -1,0 +1,291 @@
+"""A table from a text file, a workbook or a DataFrame, with its header found."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError, listing
+from netshj.io import numbers
+from netshj.io.access import existing
+from netshj.io.cells import DELIMITERS, Row, long_cells, text_rows, tidy, workbook_rows
+from netshj.io.columns import Columns, frame_columns, unique_names
+from netshj.io.text import decode
+from netshj.io.units import known_factor
+from netshj.network.report import Report
+
+Recognise = Callable[[list[str]], int]
+"""Scores a row of names as the header: 0 if it cannot be, and more the more it knows."""
+
+_TOP = 60  # The header is among this many rows.
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
+
+
+@dataclass
+class Table:
+    """Columns of cells as the source holds them, and the report that names their rows."""
+
+    columns: Columns
+    report: Report
+    from_text: bool = True
+    """Whether text may stand for numbers. In a DataFrame it does not."""
+    headed: bool = True
+    delimiter: str | None = None
+    decimal: str | None = None
+    crs: Any = None
+    _used: set[str] = field(default_factory=set)
+
+    def take(self, name: str) -> list[Any]:
+        """Return a column's cells, and leave it out of the `attributes`."""
+        self._used.add(name)
+        return self.columns[name]
+
+    def take_numbers(self, name: str) -> np.ndarray:
+        """Return a column as floats, NaN where blank, refusing any cell that is not a number."""
+        cells, mark = self.take(name), self._mark(name)
+        if mark is None:
+            raise self.report.error(
+                [row for row, cell in enumerate(cells) if numbers.is_ambiguous(cell)],
+                f"in {name!r} the comma or point may mark either decimals or thousands. "
+                "Pass decimal=',' or decimal='.'.",
+                cells,
+            )
+        values = numbers.numbers(cells, mark)
+        missing = [row for row, value in enumerate(values) if value is None]
+        if bad := [row for row in missing if not numbers.is_blank(cells[row])]:
+            raise self.report.error(
+                bad, f"{name!r} is not a number. Correct the cell, or empty it.", cells
+            )
+        return np.array(values, dtype=float)
+
+    def attributes(self) -> Columns:
+        """Return the columns that were not taken, as numbers or booleans where all cells are."""
+        return {
+            name: numbers.typed(cells, lambda: self._mark(name)) if self.from_text else cells  # noqa: B023
+            for name, cells in self.columns.items()
+            if name not in self._used
+        }
+
+    def _mark(self, name: str) -> str | None:
+        """Return a column's decimal mark, or None if it matters and cannot be told."""
+        cells = self.columns[name]
+        if self.decimal is not None:
+            return self.decimal
+        unclear = [cell for cell in cells if isinstance(cell, str) and cell[-4:-3] in (",", ".")]
+        example = next(filter(numbers.is_ambiguous, unclear), None)
+        if example is None:
+            return "."
+        marks = numbers.decimal_marks(cells) or self._marks
+        if len(marks) == 1:
+            return next(iter(marks))
+        if any("," in cell and numbers.is_ambiguous(cell) for cell in unclear):
+            return None
+        if self.delimiter == ";":
+            self.report.doubts.append(
+                f"In the column {name!r}, {example} was read with a decimal point. If the point "
+                "marks thousands, pass decimal=','."
+            )
+        return "."
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return numbers.decimal_marks(itertools.chain.from_iterable(self.columns.values()))
+
+
+def read_table(
+    source: Any,
+    recognise: Recognise,
+    *,
+    what: str = "table",
+    sheet: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    may_be_empty: bool = False,
+) -> Table:
+    """Read a table. If no header is recognised, the first full row is taken as one, or as data."""
+    if decimal not in (None, ".", ","):
+        raise NetworkError(f"decimal is {decimal!r}; give '.' or ','.")
+    if delimiter is not None and (
+        not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n'
+    ):
+        raise NetworkError(f"delimiter is {delimiter!r}; give one character, such as ';'.")
+    if hasattr(source, "columns") and hasattr(source, "iloc"):
+        table = frame_table(source, what)
+    else:
+        path = existing(source)
+        data = path.read_bytes()
+        if data.startswith(b"PK\3\4"):
+            table = _from_workbook(path, recognise, sheet)
+        elif data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"SQLite format", b"PAR1")):
+            raise NetworkError(f"{path} is not text or an .xlsx workbook. Save it as CSV or .xlsx.")
+        else:
+            text, doubt = decode(data, str(path), encoding)
+            with long_cells():
+                table = _from_text(tidy(text), str(path), recognise, delimiter)
+            table.report.doubts += [doubt] if doubt else []
+    if not len(table.report.ids) and not may_be_empty:
+        raise NetworkError(f"{table.report.source} has no rows of data. Check the export.")
+    table.decimal = decimal
+    return table
+
+
+def frame_table(frame: Any, what: str) -> Table:
+    """Return a DataFrame as a table, with its named index as columns."""
+    crs = getattr(frame, "crs", None) if hasattr(frame, "active_geometry_name") else None
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    columns = frame_columns(frame.reset_index(named) if named else frame)
+    headed = not all(isinstance(name, int) for name in frame.columns)
+    return Table(columns, Report(f"the {what}", len(frame)), False, headed, crs=crs)
+
+
+def _from_workbook(path: Path, recognise: Recognise, sheet: str | None) -> Table:
+    sheets = {name: rows for name, rows in workbook_rows(path).items() if rows}
+    if sheet is None:
+        scores = {name: _header(rows[:_TOP], recognise)[0] for name, rows in sheets.items()}
+        best = [name for name, score in scores.items() if score == max(scores.values())]
+        if len(best) > 1:
+            raise NetworkError(
+                f"{path} has several sheets that could be meant: {listing(best)}. "
+                f"Choose one, as in sheet={best[0]!r}."
+            )
+        if not best:
+            raise NetworkError(f"{path} is empty. Check the export.")
+        sheet = best[0]
+    if sheet not in sheets:
+        raise NetworkError(f"{path} has no sheet {sheet!r}. Choose among {listing(list(sheets))}.")
+    return _from_rows(sheets[sheet], f"{path} (sheet {sheet!r})", recognise, None)
+
+
+def _from_text(text: str, source: str, recognise: Recognise, delimiter: str | None) -> Table:
+    def merit(candidate: str) -> tuple[int, bool, int]:
+        rows = text_rows(text[:1_000_000], candidate, source, lenient=True)
+        top = list(itertools.islice(rows, _TOP))
+        if not top:
+            return 0, False, 0
+        score, place = _header(top, recognise)
+        widths = [_width(cells) for _, cells in top[place:] if not _is_comment(cells)]
+        even = bool(widths) and len(top[place][1]) >= max(widths) > 1
+        # Without a header, a comma that only ever stands between digits may be a decimal mark.
+        return score, even, (candidate in ";\t") if even else max(widths, default=0)
+
+    delimiter = delimiter or max(DELIMITERS, key=merit)
+    return _from_rows(list(text_rows(text, delimiter, source)), source, recognise, delimiter)
+
+
+def _names(cells: Sequence[Any]) -> list[str]:
+    """Return a row as names, without the mark that makes a header a comment."""
+    first, *rest = cells
+    if isinstance(first, str) and first[0] in "#%~" and first.strip("#%~ "):
+        first = first.lstrip("#%~ ")
+    return unique_names([first, *rest])
+
+
+def _header(rows: list[Row], recognise: Recognise) -> tuple[int, int]:
+    """Return the score and the place of the best header, or else of the first full row."""
+    scores = [
+        0 if any(map(numbers.is_numeric, cells[:3])) else recognise(_names(cells))
+        for _, cells in rows
+    ]
+    if max(scores):
+        return max(scores), scores.index(max(scores))
+    widths = [0 if _is_comment(cells) else len(cells) - cells.count(None) for _, cells in rows]
+    enough = min(max(widths), 2)
+    return 0, next(place for place, width in enumerate(widths) if width >= enough)
+
+
+def _width(cells: list[Any]) -> int:
+    return max(place for place, cell in enumerate(cells, start=1) if cell is not None or place == 1)
+
+
+def _is_comment(cells: list[Any]) -> bool:
+    return isinstance(cells[0], str) and bool(re.match(r"[#%~]+( |$)|```", cells[0]))
+
+
+def _from_rows(rows: list[Row], source: str, recognise: Recognise, delimiter: str | None) -> Table:
+    if not rows:
+        raise NetworkError(f"{source} is empty. Check the export.")
+    score, place = _header(rows[:_TOP], recognise)
+    heading = rows[place][1]
+    body = [row for row in rows[place + 1 :] if row[1] != heading or not score]
+    body = [row for row in body if not _is_comment(row[1])]
+    if delimiter == " " and score and _is_comment(heading):
+        heading = heading[1:]
+    names = _names(heading)
+    headed = bool(score) or not _is_data(heading, body)
+    if not headed:
+        names, body = unique_names([None] * _width(heading)), [rows[place], *body]
+    elif len(body) > 1 and (units := _units(body[0][1], body[1][1])):
+        names = [f"{name} ({units[at]})" if at in units else name for at, name in enumerate(names)]
+        body = body[1:]
+
+    footer = _footer(body, len(names))
+    body = body[: len(body) - len(footer)]
+    report = Report(source, len(body), labels=[line for line, _ in body])
+    if footer:
+        report.doubts.append(f"Skipped as totals or notes below {source}: row {listing(footer)}.")
+    if delimiter is None:  # In a workbook no cell can slip into the wrong column.
+        names = unique_names(
+            names + [None] * (max((len(c) for _, c in body), default=0) - len(names))
+        )
+    else:
+        _require_width([cells for _, cells in body], len(names), delimiter, report)
+    padded = itertools.zip_longest(*(cells for _, cells in body))
+    columns: Columns = {name: [None] * len(body) for name in names}
+    columns.update(zip(names, map(list, padded), strict=False))
+    return Table(columns, report, headed=headed, delimiter=delimiter)
+
+
+def _is_data(first: list[Any], rest: list[Row]) -> bool:
+    """Tell whether a first row is data: it holds a number, or a name that comes up again."""
+    later = {cell for _, cells in rest for cell in cells[:2]} - {None}
+    return any(map(numbers.is_numeric, first)) or any(cell in later for cell in first[:2])
+
+
+def _units(cells: list[Any], below: list[Any]) -> dict[int, str] | None:
+    """Return the units by column, if this row under the header holds units and no numbers."""
+    if any(map(numbers.is_numeric, cells)):
+        return None
+    over_numbers = {
+        place: str(cell).strip("()[] ")
+        for place, (cell, under) in enumerate(zip(cells, below, strict=False))
+        if cell is not None and numbers.is_numeric(under)
+    }
+    return {
+        place: unit
+        for place, unit in over_numbers.items()
+        if any(known_factor(quantity, unit) for quantity in ("length", "speed", "capacity"))
+    }
+
+
+def _footer(body: list[Row], width: int) -> list[int]:
+    """Return the line numbers of the totals and notes that end a table."""
+    lines: list[int] = []
+    for line, cells in reversed(body[1:]):
+        filled = [cell for cell in cells if cell is not None]
+        text = filled[0] if isinstance(filled[0], str) else ""
+        if not (_TOTAL.fullmatch(text) or (len(filled) == 1 < width and " " in text)):
+            break
+        lines.insert(0, line)
+    return lines
+
+
+def _require_width(rows: list[list[Any]], width: int, delimiter: str, report: Report) -> None:
+    """Refuse rows whose cells cannot be matched with the columns."""
+    if wide := [at for at, cells in enumerate(rows) if len(cells) > width and any(cells[width:])]:
+        raise report.error(
+            wide,
+            f"there are more cells than the {width} columns. Put quotation marks round any cell "
+            f"that holds {delimiter!r}, such as a name, a curve or a number with a decimal comma.",
+        )
+    if delimiter == " " and (short := [at for at, cells in enumerate(rows) if len(cells) < width]):
+        raise report.error(
+            short, f"there are fewer cells than the {width} columns. Write NA for a missing value."
+        )
