@@ -1,0 +1,192 @@
+"""Convergence studies: errors on a sequence of grids, and the orders that fit them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from netshj._errors import NetworkError, is_number, positive
+from netshj.grid.fields import Field
+from netshj.grid.function import GridFunction
+from netshj.grid.grid import Patch
+from netshj.grid.solution import Solution
+from netshj.solver.problem import Problem
+
+Steps = float | Sequence[float] | np.ndarray | Callable[[float], float] | None
+
+_REFINEMENT = 8  # How much finer than the finest grid a reference run is.
+_ROUNDING = 1e-12  # Relative errors below this say nothing about an order.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Convergence:
+    """The errors of one scheme on several grids, as `convergence` returns them.
+
+    It prints as a table, with the order from each row to the next, and `draw` plots it.
+    """
+
+    dx: np.ndarray
+    """The largest cell of each run, as it was asked for."""
+    dt: np.ndarray
+    """The largest step that each run took."""
+    errors: dict[str, np.ndarray]
+    """Under ``"max"`` the paper's E∞ for each run, and under ``"l1"`` its E¹."""
+    orders: dict[str, float]
+    """The least-squares slope of log error on log dx; NaN if the errors are only rounding."""
+    scheme: str
+    """The name of the scheme."""
+
+    def __repr__(self) -> str:
+        columns = [["dx", *(f"{dx:.4g}" for dx in self.dx), "fitted"]]
+        columns.append(["dt", *(f"{dt:.4g}" for dt in self.dt), ""])
+        for norm, errors in self.errors.items():
+            fitted = self.orders[norm]
+            pairs = [_slope(self.dx[i : i + 2], errors[i : i + 2]) for i in range(len(errors) - 1)]
+            orders = [f"{order:.2f}" if math.isfinite(order + fitted) else "-" for order in pairs]
+            columns.append([f"{norm} error", *(f"{error:.2e}" for error in errors), ""])
+            columns.append(["order", "", *orders, "-" if math.isnan(fitted) else f"{fitted:.2f}"])
+        padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+        return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def convergence(
+    G: nx.Graph,
+    initial: Any,
+    t_end: float,
+    *,
+    dx: Sequence[float] | np.ndarray,
+    dt: Steps = None,
+    exact: Any = None,
+    lagrangian: Any = None,
+    flux_limiter: Any = None,
+    boundary: Any = None,
+    t_start: float = 0.0,
+    scheme: str = "crossing",
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Convergence:
+    """Solve on several grids, and measure the errors at `t_end`.
+
+    The norms are the paper's. Over all grid points, with each node counted once, E∞ is the largest
+    absolute error and E¹ is `dx` times their sum.
+
+    Parameters
+    ----------
+    G, initial, t_end
+        As for `solve`.
+    dx
+        The largest cell of each run.
+    dt
+        The largest step: a list with one for each `dx`, a function of `dx`, or one number for all.
+        By default each run chooses its own.
+    exact
+        The solution: a field, which is taken at ``t = t_end``, or the `Solution` of a finer run.
+        By default it is a run of the same scheme, eight times finer than the finest.
+    lagrangian, flux_limiter, boundary, t_start, scheme, threads, progress
+        As for `solve`.
+
+    Returns
+    -------
+    Convergence
+        The errors and their orders.
+
+    Raises
+    ------
+    NetworkError
+        If the graph, its data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> test = netshj.examples.triangle(1)
+    >>> study = convergence(
+    ...     test.graph, test.initial, 1.0, dx=[0.1, 0.05, 0.025], dt=lambda dx: dx / 2,
+    ...     exact=test.exact, scheme="classic",
+    ... )
+    >>> study.errors["max"].round(4).tolist()
+    [0.0486, 0.0204, 0.0092]
+    >>> round(study.orders["max"], 1)
+    1.2
+    """
+    sizes = _cell_sizes(dx)
+    steps = _step_sizes(dt, sizes)
+
+    def run(size: float, step: float | None) -> Solution:
+        problem = Problem(
+            G, lagrangian=lagrangian, flux_limiter=flux_limiter, boundary=boundary, dx=size
+        )
+        return problem.solve(
+            initial, t_end, dt=step, t_start=t_start, scheme=scheme, threads=threads,
+            progress=progress,
+        )  # fmt: skip
+
+    if exact is None:
+        finest = int(np.argmin(sizes))
+        size, step = sizes[finest] / _REFINEMENT, steps[finest]
+        exact = run(size, dt(size) if callable(dt) else step and step / _REFINEMENT)
+    if isinstance(exact, Solution):
+        exact = exact.at(t_end)
+
+    rows = []
+    for size, step in zip(sizes, steps, strict=True):
+        solution = run(size, step)
+        found, wanted = _points(solution.final), _points(_sample(solution, exact))
+        misses = np.abs(found - wanted)
+        noisy = misses.max() <= _ROUNDING * np.abs(wanted).max()
+        rows.append((solution.dt, misses.max(), size * misses.sum(), not noisy))
+    taken, largest, summed, telling = map(np.array, zip(*rows, strict=True))
+    errors = {"max": largest, "l1": summed}
+    orders = {
+        norm: _slope(np.array(sizes)[telling], values[telling]) for norm, values in errors.items()
+    }
+    return Convergence(np.array(sizes), taken, errors, orders, scheme)
+
+
+def _cell_sizes(dx: Any) -> list[float]:
+    if np.ndim(dx) != 1 or not len(dx):
+        raise NetworkError(f"dx is {dx!r:.60}; give a list of cell sizes, such as [0.1, 0.05].")
+    sizes = [positive("A dx", size) for size in dx]
+    if len(set(sizes)) < len(sizes):
+        raise NetworkError(f"dx holds {max(sizes, key=sizes.count):g} twice; give each size once.")
+    return sizes
+
+
+def _step_sizes(dt: Any, sizes: list[float]) -> Sequence[float | None]:
+    if dt is None:
+        return [None] * len(sizes)
+    if callable(dt):
+        dt = [dt(size) for size in sizes]
+    elif is_number(dt):
+        dt = [dt] * len(sizes)
+    elif np.shape(dt) != (len(sizes),):
+        raise NetworkError(
+            f"dt is {dt!r:.60}; give one step for each of the {len(sizes)} dx, or a function of dx."
+        )
+    return [positive(f"dt for dx = {size:g}", step) for size, step in zip(sizes, dt, strict=True)]
+
+
+def _sample(solution: Solution, exact: Any) -> GridFunction:
+    """Return the exact solution on a run's grid, at its last time."""
+    grid, t = solution.grid, float(solution.times[-1])
+    field = Field(Patch(grid), exact, "`exact`")
+    values = field.patch.per_point(field.require(field.sample(t), t))
+    return GridFunction(grid, values, grid.least_at_nodes(values))
+
+
+def _points(function: GridFunction) -> np.ndarray:
+    """Return the values inside the edges, and one for each node that has an edge."""
+    grid = function.grid
+    assert function.node_values is not None
+    inner = np.delete(function.values, grid.end_points())
+    return np.concatenate([inner, function.node_values[np.unique(grid.end_nodes())]])
+
+
+def _slope(dx: np.ndarray, errors: np.ndarray) -> float:
+    if len(dx) < 2 or not errors.all():
+        return math.nan
+    return float(np.polyfit(np.log(dx), np.log(errors), 1)[0])

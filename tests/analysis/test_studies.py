@@ -1,0 +1,87 @@
+"""Convergence studies, against the paper's tables and errors worked out by hand."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import netshj
+
+DX = [0.1, 0.05, 0.025, 0.0125]
+
+
+def study_of(test, **options):
+    example = netshj.examples.triangle(test)
+    options = {"dx": DX, "exact": example.exact, **options}
+    return netshj.convergence(example.graph, example.initial, 1.0, **options)
+
+
+def test_norms_count_each_node_once():
+    """u stays 0, so an "exact" solution of t makes every error 2: at 4 nodes and 3 (n − 1) more."""
+    G = nx.DiGraph(lagrangian=netshj.Quadratic(), length=1.0)
+    G.add_edges_from([(0, 1), (0, 2), (0, 3)])
+    G.add_node("alone")
+    study = netshj.convergence(G, 0.0, 2.0, dx=[0.5, 0.25], exact=lambda t: t)
+    assert study.errors["max"].tolist() == [2, 2]
+    assert study.errors["l1"].tolist() == [2 * 7 * 0.5, 2 * 13 * 0.25]
+    assert study.orders == pytest.approx({"max": 0, "l1": math.log2(14 / 13)})
+
+
+def test_the_first_table_of_the_paper():
+    study = study_of(1, dt=lambda dx: dx / 2, scheme="classic")
+    assert study.errors["max"] == pytest.approx([5.08e-2, 2.07e-2, 9.27e-3, 4.35e-3], rel=0.05)
+    assert study.dt == pytest.approx(np.array(DX) / 2)
+
+
+def test_the_second_table_of_the_paper_against_a_finer_solution():
+    example = netshj.examples.triangle(2)
+    finer = netshj.solve(example.graph, example.initial, 1.0, dx=1e-3, dt=1e-3 / 3)
+    study = study_of(2, dt=[dx / 2 for dx in DX], exact=finer, scheme="classic")
+    assert study.errors["max"] == pytest.approx([4.50e-2, 2.28e-2, 1.45e-2, 7.65e-3], rel=0.07)
+    assert study.errors["l1"] == pytest.approx([5.22e-2, 2.78e-2, 1.47e-2, 7.53e-3], rel=0.07)
+    same = study_of(2, dt=[dx / 2 for dx in DX], exact=finer.final, scheme="classic")
+    assert same.errors["l1"].tolist() == study.errors["l1"].tolist()
+
+
+@pytest.mark.parametrize("dt", [None, lambda dx: dx / 2, [dx / 2 for dx in DX]])
+def test_the_default_reference_is_close_to_the_exact_solution(dt):
+    known, estimated = study_of(2, dt=dt), study_of(2, dt=dt, exact=None)
+    assert estimated.errors["l1"] == pytest.approx(known.errors["l1"], rel=0.15)
+    assert estimated.orders["l1"] == pytest.approx(known.orders["l1"], abs=0.1)
+
+
+def test_rounding_has_no_order():
+    study = study_of(1)
+    assert study.errors["max"].max() < 1e-12
+    assert math.isnan(study.orders["max"])
+    assert str(study).split()[-3:] == ["fitted", "-", "-"]
+
+
+def test_the_table():
+    errors = {"max": np.array([4e-2, 1e-2]), "l1": np.array([2e-3, 1e-3])}
+    study = netshj.Convergence(
+        np.array([0.1, 0.05]), np.array([0.2, 0.1]), errors, {"max": 2, "l1": 1}, "classic"
+    )
+    assert str(study).splitlines() == [
+        "    dx   dt  max error  order  l1 error  order",
+        "   0.1  0.2   4.00e-02         2.00e-03",
+        "  0.05  0.1   1.00e-02   2.00  1.00e-03   1.00",
+        "fitted                   2.00             1.00",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"dx": 0.1}, "give a list"),
+        ({"dx": [0.1, -1]}, "dx is -1"),
+        ({"dx": [0.1, 0.1]}, "0.1 twice"),
+        ({"dt": [0.1]}, "each of the 4 dx"),
+        ({"dt": lambda dx: dx - 0.05}, "dt for dx = 0.05"),
+        ({"exact": lambda x: np.log(x[0] - 0.1)}, "`exact` is NaN on edges"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(netshj.NetworkError, match=message):
+        study_of(1, **options)
