@@ -140,6 +140,11 @@ def _resolve(
     if not energy:
         heights = (values - least)[values > least]
         energy = float(np.quantile(heights, 0.2)) if len(heights) else 0.0
+    # Hidden cancellation, as in `cosh(p) - 1`, leaves noise that no table should chase.
+    runs = start + (stop - start) * (np.array([[0.31], [0.57], [0.66]]) + np.arange(16) / 4001)
+    ripples = np.diff(evaluate(runs.ravel()).reshape(len(values), 3, -1), 6)
+    noise = np.abs(ripples).max(axis=(0, 2)).min() / 2
+    energy = max(energy, min(noise, max(1e-12, 1e-6 * (values - least).max())) / TOLERANCE)
 
     open_, unresolved = np.arange(0, len(z) - 1, 2), 0.0  # The left ends of doubtful pieces.
     while len(open_):

@@ -12,6 +12,8 @@ from netshj.lagrangians.tabulate import Scope
 from netshj.solver.binding import FormulaGroup, Group, Sample
 from netshj.solver.kernels.law import Mesh, mark_variation
 
+_NOISE = 1e-7  # A need this much smaller than its table is rounding: the data are at rest.
+
 
 class Coefficients:
     """The `laws` and `tables` at the current time. Both are replaced whenever they change."""
@@ -67,14 +69,12 @@ class Coefficients:
                 needed = slope[edges].max()
             else:
                 needed = speed[edges].max() / min(self._samples[index].rows[:, UNIT].min(), 1)
-            level, fit = energy[edges].max(), self._samples[index].fit
-            assert fit is not None
-            if level > 1e-7 * fit.basis.energy and needed > 0:
+            level = energy[edges].max()
+            if level > 0 and needed > _NOISE * scope.extent:
                 # Powers of two let similar runs share a fit.
                 extent = min(2 ** np.ceil(np.log2(1.5 * needed)), 2 * scope.extent)
                 self._scopes[index] = Scope(float(extent), float(2 ** np.floor(np.log2(level))))
-        if self._tabled:
-            self._resample(self._tabled)
+        self._resample(self._tabled)
 
     def warn_if_coarse(self) -> None:
         """Warn, once for each, of tables that fall short of the promised accuracy."""

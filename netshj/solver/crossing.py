@@ -61,15 +61,15 @@ class Departures:
 
     def spread(self, rates: np.ndarray, nodes: np.ndarray, new: np.ndarray) -> None:
         """Write the nodes' new values to their open ends, and offer the points within reach."""
-        coefficients = self._coefficients
+        coefficients, oneway = self._coefficients, self._coefficients.grid.network.oneway
         self._team.run(
-            spread, self._shares, coefficients.mesh, coefficients.laws, coefficients.tables, self._dt,
-            self._monotone, self.exits, coefficients.grid.network.oneway, rates, nodes, new,
+            spread, self._shares, coefficients.mesh, coefficients.laws, coefficients.tables,
+            self._dt, self._monotone, self.exits, oneway, rates, nodes, new,
         )  # fmt: skip
 
 
 class Crossing:
-    """The paper's rule, then offers across edges until no node drops, then offers into them."""
+    """The paper's rule, then offers across edges until no node drops, then into the edges."""
 
     def __init__(
         self,

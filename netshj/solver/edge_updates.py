@@ -16,18 +16,19 @@ WIDEST_ROW = WEIGHTS + MOST_RANK
 
 def linear_update(coefficients: Coefficients, team: Team) -> Stage:
     """Return the paper's update: linear interpolation, and the cost at the arrival point."""
-    return _update(linear.update_edges, coefficients, team, scratch=0)
+    return _update(linear.update_edges, coefficients, team, 3)
 
 
 def curved_update(coefficients: Coefficients, team: Team) -> Stage:
     """Return the second-order update: limited parabolas, and the trapezoid rule."""
-    scratch = WIDEST_ROW + 2 * int(coefficients.grid.cells.max() + 1)
-    return _update(curved.update_edges, coefficients, team, scratch)
+    return _update(curved.update_edges, coefficients, team, 6)
 
 
 def _update(
-    kernel: Callable[..., None], coefficients: Coefficients, team: Team, scratch: int
+    kernel: Callable[..., None], coefficients: Coefficients, team: Team, copies: int
 ) -> Stage:
+    """Return a kernel as a stage, with scratch space for a row and so many `copies` of an edge."""
+    scratch = WIDEST_ROW + copies * int(coefficients.grid.cells.max() + 1)
     shares, mesh = team.divide(coefficients.grid.offsets, scratch), coefficients.mesh
 
     def update(step: Step) -> None:

@@ -96,8 +96,8 @@ class Run:
                 feature = min(feature, narrowest_feature(coefficients))
         capped(grid, self._values, self._nodes, at_start)
         self._first_time = times[0]
-        speed, slope, energy, _ = (np.maximum.reduce(part) for part in zip(*surveys, strict=True))
-        return Survey(speed, slope, energy, surveys[0].cheapest_rest), feature
+        greatest = Survey(*(np.maximum.reduce(part) for part in zip(*surveys, strict=True)))
+        return greatest._replace(cheapest_rest=surveys[0].cheapest_rest), feature
 
     def advise(self, timeline: Timeline) -> None:
         """Warn of limiters that cannot act, and of steps that are too many or too long."""
@@ -137,8 +137,13 @@ class Run:
         grid, coefficients = self._grid, self._coefficients
         team = Team(thread_count(threads, grid.size + 4 * len(grid.cells)), grid.size)
         coefficients.move_to(self._first_time)
-        coefficients.tune(*self._survey[:3])
-        coefficients.warn_if_coarse()
+        if coefficients.tables is not None:
+            # A jump has a high energy for a moment only. The data's range is then the better guide.
+            found, fall = self._survey, np.ptp(self._values) / (timeline.times[-1] - self._t_start)
+            energy = np.minimum(found.energy, np.maximum(found.flat_energy, 4 * fall))
+            energy[energy < 1e-12 * found.flat_energy] = 0  # Only rounding.
+            coefficients.tune(found.speed, found.slope, energy)
+            coefficients.warn_if_coarse()
         del self._survey
         values = np.empty((len(timeline.times), grid.size))
         nodes = np.empty((len(timeline.times), len(self._nodes)))

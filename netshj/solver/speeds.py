@@ -19,6 +19,8 @@ class Survey(NamedTuple):
     slope: np.ndarray
     energy: np.ndarray
     """How far the level lies above the lowest H."""
+    flat_energy: np.ndarray
+    """The same if the data had no slope."""
     cheapest_rest: np.ndarray
     """The least ``L(s, 0)``."""
 
@@ -31,14 +33,17 @@ def survey(
     Slopes of `values` are taken over at least `least_run`.
     """
     mesh, edges = coefficients.mesh, len(coefficients.grid.cells)
-    levels, speeds = np.empty((3, edges)), np.empty((2, edges))
+    levels, speeds = np.empty((4, edges)), np.empty((2, edges))
     while True:
         measure_levels(mesh, coefficients.laws, coefficients.tables, values, least_run, levels)
         if not coefficients.widen():
             highest = max(level, float(levels[0].max()))
             measure_speeds(mesh, coefficients.laws, coefficients.tables, highest, speeds)
             if not coefficients.widen():
-                return Survey(speeds[0], speeds[1], highest + levels[2], levels[1])
+                flat = max(level, float(levels[1].max()))
+                return Survey(
+                    speeds[0], speeds[1], highest + levels[3], flat + levels[3], levels[2]
+                )
 
 
 def largest_limiters(grid: Grid, cheapest_rest: np.ndarray) -> np.ndarray:

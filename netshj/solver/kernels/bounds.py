@@ -26,25 +26,30 @@ def measure_levels(
     least_run: float,
     levels: np.ndarray,
 ) -> None:
-    """Write each edge's greatest ``H(s, u')``, and its least and greatest ``L(s, 0)``, to `levels`.
+    """Write the greatest ``H(s, u')`` and ``H(s, 0)`` and the range of ``L(s, 0)`` to `levels`.
 
-    Slopes are taken over a run of at least `least_run`.
+    Each edge has a column. Slopes are taken over a run of at least `least_run`.
     """
     for edge in range(len(mesh.spacing)):
         start, stop = mesh.offsets[edge], mesh.offsets[edge + 1]
         run, hint = max(mesh.spacing[edge], least_run), -1
-        level, cheapest, dearest, idle = -np.inf, np.inf, -np.inf, 0.0
+        level, flat, cheapest, dearest, idle, at_zero = -np.inf, -np.inf, np.inf, -np.inf, 0.0, 0.0
         for point in range(start, stop):
             law, rest = law_at(laws, edge, point), rest_at(laws, edge, point)
             if point == start or laws.varies[edge] & SHAPE_VARIES:
-                idle = lagrangian(tables, law, 0.0)[0]
+                idle, at_zero = (
+                    lagrangian(tables, law, 0.0)[0],
+                    hamiltonian(tables, law, 0.0, -1)[0],
+                )
+            flat = max(flat, at_zero - rest)
             cheapest, dearest = min(cheapest, idle + rest), max(dearest, idle + rest)
             for cell in range(max(point - 1, start), min(point + 1, stop - 1)):
                 slope = (values[cell + 1] - values[cell]) / run
                 height, v, hint = hamiltonian(tables, law, slope, hint)
                 note_use(tables, law, slope, v, np.inf)
                 level = max(level, height - rest)
-        levels[0, edge], levels[1, edge], levels[2, edge] = level, cheapest, dearest
+        levels[0, edge], levels[1, edge] = level, flat
+        levels[2, edge], levels[3, edge] = cheapest, dearest
 
 
 @kernel

@@ -45,11 +45,20 @@ class Exits(NamedTuple):
 
 
 @inline
-def trip(
-    tables: Tables | None, law: Law, direction: float, distance: float, dt: float, surplus: float
+def _trip(
+    tables: Tables | None,
+    law: Law,
+    direction: float,
+    distance: float,
+    dt: float,
+    surplus: float,
+    budget: float,
 ) -> tuple[float, float]:
-    """Return the best offer less the node's value, and its ``r``. `surplus` is rest less rate."""
-    price, speed = departure(tables, law, direction, surplus)
+    """Return the best offer less the node's value, and its ``r``.
+
+    `surplus` is the rest less the rate. An offer that is not below `budget` may come back as inf.
+    """
+    price, speed = departure(tables, law, direction, surplus, budget / distance)
     if speed * dt > distance:
         return distance * price, distance / speed
     v = direction * distance / dt
@@ -60,12 +69,19 @@ def trip(
 
 @inline
 def crossing(
-    tables: Tables | None, laws: Laws, exits: Exits, end: int, length: float, dt: float, rate: float
+    tables: Tables | None,
+    laws: Laws,
+    exits: Exits,
+    end: int,
+    length: float,
+    dt: float,
+    rate: float,
+    budget: float,
 ) -> tuple[float, float]:
-    """Return the `trip` over a whole edge, from one of its ends."""
+    """Return the offer across a whole edge from one of its ends, as for a trip."""
     row = exits.rows[np.uint64(end if len(exits.rows) == len(exits.rest) else end >> 1)]
     law, surplus = law_of(row, laws.table[np.uint64(end >> 1)]), exits.rest[np.uint64(end)] - rate
-    return trip(tables, law, 1.0 - 2 * (end & 1), length, dt, surplus)
+    return _trip(tables, law, 1.0 - 2 * (end & 1), length, dt, surplus, budget)
 
 
 @inline
@@ -213,8 +229,9 @@ def spread(
             value, rate, origin = nodes[node], rates[node], start + (end & 1) * cells
             new[origin] = value
             if oneway[edge] and rate < exits.cross_below[end]:
-                offer = value + crossing(tables, laws, exits, end, cells * h, dt, rate)[0]
-                new[start + cells] = min(new[start + cells], offer)
+                head = new[start + cells]
+                cost, _ = crossing(tables, laws, exits, end, cells * h, dt, rate, head - value)
+                new[start + cells] = min(head, value + cost)
             if not rate < exits.reach_below[end]:
                 continue
             reached, price = cells - 1, 0.0
@@ -279,14 +296,18 @@ def _spread_unevenly(
     for j in range(1, reached + 1):
         point = origin + step * j
         law, rest = law_at(laws, edge, point), rest_at(laws, edge, point)
-        offer = trip(tables, law, float(step), j * h, dt, rest - rate)[0] if monotone else -np.inf
         total_rest += rest_at(laws, edge, point - step) + rest
+        mean_rest, offer, budget = total_rest / (2 * j), -np.inf, new[np.uint64(point)] - value
         if shape_varies:
             add_row(total, laws.rows[point - step], 1.0)
             add_row(total, laws.rows[point], 1.0)
-        if value + offer < new[point]:
-            if shape_varies:
-                mean_row(total, 2 * j, mean)
-                law = law_of(mean, law.table)
-            averaged = trip(tables, law, float(step), j * h, dt, total_rest / (2 * j) - rate)[0]
-            new[point] = min(new[point], value + max(offer, averaged))
+            if monotone:
+                offer = _trip(tables, law, float(step), j * h, dt, rest - rate, budget)[0]
+                if offer >= budget:
+                    continue
+            mean_row(total, 2 * j, mean)
+            law = law_of(mean, law.table)
+        elif monotone:
+            mean_rest = max(mean_rest, rest)
+        averaged = _trip(tables, law, float(step), j * h, dt, mean_rest - rate, budget)[0]
+        new[np.uint64(point)] = min(new[np.uint64(point)], value + max(offer, averaged))

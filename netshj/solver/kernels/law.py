@@ -22,9 +22,9 @@ from netshj.lagrangians.arrays import (
     Laws,
     Tables,
 )
-from netshj.solver.kernels.lookup import clip, conjugate, direct
+from netshj.solver.kernels.lookup import clip, conjugate, direct, many
 
-WEIGHTLESS = 1e-300
+_WEIGHTLESS = 1e-300
 """Divides in place of a mass of zero: the best speed is then at a limit, or 0 on a level slope."""
 
 
@@ -147,8 +147,46 @@ def hamiltonian(tables: Tables | None, law: Law, p: float, hint: int) -> tuple[f
     """
     if tables is not None and law.table >= 0:
         return _table_hamiltonian(tables, law, p, hint)
-    v = clip((p - law.tilt) * (1 / max(law.mass, WEIGHTLESS)), law.low, law.high)
-    return v * (p - law.tilt - 0.5 * law.mass * v), v, hint
+    value, v = parabola_hamiltonian(law, p, law.low, law.high)
+    return value, v, hint
+
+
+@inline
+def parabola_hamiltonian(law: Law, p: float, low: float, high: float) -> tuple[float, float]:
+    """Return the maximum of ``p v − K(v)`` from `low` to `high`, and the ``v`` that attains it."""
+    v = clip((p - law.tilt) * (1 / max(law.mass, _WEIGHTLESS)), low, high)
+    return v * (p - law.tilt - 0.5 * law.mass * v), v
+
+
+@inline
+def hamiltonians(
+    tables: Tables | None, law: Law, slopes: np.ndarray, speeds: np.ndarray, enough: float
+) -> None:
+    """Replace many `slopes` by their `hamiltonian`, write the velocities, and `note_use`."""
+    if tables is not None and law.table >= 0:
+        _table_hamiltonians(tables, law, slopes, speeds, enough)
+    else:
+        for j in range(len(slopes)):
+            slopes[j], speeds[j] = parabola_hamiltonian(law, slopes[j], law.low, law.high)
+
+
+@helper
+def _table_hamiltonians(
+    tables: Tables, law: Law, slopes: np.ndarray, speeds: np.ndarray, enough: float
+) -> None:
+    header, weight = tables.headers[law.table], law.weights[0]
+    missed = len(slopes)
+    if header.rank == 1 and header.of_slope:
+        missed = many(tables, header, 1.0, weight, law.low, law.high, slopes, speeds)
+    elif header.dual >= 0 and weight > 0:
+        dual = tables.headers[header.dual]
+        missed = many(tables, dual, law.mass / weight, weight, law.low, law.high, slopes, speeds)
+    hint = -1
+    for j in range(len(slopes) if missed else 0):
+        if missed == len(slopes) or np.isnan(speeds[j]):
+            p = slopes[j]
+            slopes[j], speeds[j], hint = _table_hamiltonian(tables, law, p, hint)
+            note_use(tables, law, p, speeds[j], enough)
 
 
 @inline
@@ -169,43 +207,47 @@ def note_use(tables: Tables | None, law: Law, p: float, v: float, enough: float)
 
 @helper
 def _table_departure(
-    tables: Tables, law: Law, direction: float, surplus: float
+    tables: Tables, law: Law, direction: float, surplus: float, ceiling: float
 ) -> tuple[float, float]:
-    """Find a departure by Newton's method on ``H(p) = surplus``, starting from the top speed."""
+    """Find a `departure` by Newton's method on ``H(p) = surplus``, from the price `ceiling`."""
     header = tables.headers[law.table]
-    slope = direction * (header.stop if header.of_slope else 1e100)
-    _, v, hint = _table_hamiltonian(tables, law, slope, -1)
-    price, speed = np.inf, 0.0
-    value = _table_lagrangian(tables, law, v)[0]
-    if header.of_slope and slope * v - value < surplus:
-        tables.exceeded[law.table] = True
+    guess = min(ceiling, header.stop if header.of_slope else 1e100)
+    height, v, hint = _table_hamiltonian(tables, law, direction * guess, -1)
+    if direction * v > 0 and height <= surplus:
+        note_use(tables, law, direction * ceiling, v, np.inf)
+        return np.inf, np.inf
+    price, speed, value = np.inf, 0.0, _table_lagrangian(tables, law, v)[0]
     for _ in range(100):
         if direction * v <= 0:
+            if _table_lagrangian(tables, law, 0.0)[0] + surplus < 0:
+                return np.inf, 0.0
             break
         better = (value + surplus) / abs(v)
-        if better >= price - 1e-15 * abs(better):
+        converged = better >= price - 1e-9 * abs(better)  # The next step would square this.
+        if better < price:
+            price, speed = better, abs(v)
+        if converged:
             break
-        price, speed = better, abs(v)
         height, v, hint = _table_hamiltonian(tables, law, direction * price, hint)
         value = direction * price * v - height
-    note_use(tables, law, direction * price, direction * speed, np.inf)
+    if speed > 0:
+        note_use(tables, law, direction * price, direction * speed, np.inf)
     return price, speed
 
 
 @inline
 def departure(
-    tables: Tables | None, law: Law, direction: float, surplus: float
+    tables: Tables | None, law: Law, direction: float, surplus: float, ceiling: float = np.inf
 ) -> tuple[float, float]:
     """Return the least price of a unit of distance, ``(K + surplus) / speed``, and its speed.
 
     `direction` is 1 or -1. The speed is 0, and the price means nothing, where going ever more
-    slowly is ever cheaper, or where there is no going that way.
+    slowly is ever cheaper, or where there is no going that way. A price of `ceiling` or more is of
+    no interest: both results may then be inf.
     """
     top = law.high if direction > 0 else -law.low
-    if tables is not None and law.table >= 0:
-        if top == 0 or _table_lagrangian(tables, law, 0.0)[0] + surplus < 0:
-            return np.inf, 0.0
-        return _table_departure(tables, law, direction, surplus)
+    if tables is not None and law.table >= 0 and top > 0:
+        return _table_departure(tables, law, direction, surplus, ceiling)
     if surplus < 0 or top == 0:
         return np.inf, 0.0
     if 0.5 * law.mass * top * top <= surplus:

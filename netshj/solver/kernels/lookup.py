@@ -44,7 +44,7 @@ def _terms(tables: Tables, header: Any, weights: np.ndarray, piece: int) -> tupl
 
 
 @inline
-def single(tables: Tables, header: Any, z: float) -> tuple[float, float]:
+def _single(tables: Tables, header: Any, z: float) -> tuple[float, float]:
     """Return the value and derivative of a table that has one function."""
     inside = clip(z, header.start, header.stop)
     piece = find_piece(tables, header, inside)
@@ -52,6 +52,43 @@ def single(tables: Tables, header: Any, z: float) -> tuple[float, float]:
     a, b, c = tables.terms[term, 0], tables.terms[term, 1], tables.terms[term, 2]
     slope = b + 2 * c * d
     return a + d * (b + c * d) + slope * (z - inside), slope
+
+
+@inline
+def many(
+    tables: Tables,
+    header: Any,
+    stretch: float,
+    weight: float,
+    low: float,
+    high: float,
+    values: np.ndarray,
+    slopes: np.ndarray,
+) -> int:
+    """Replace each ``p`` in `values` by ``weight table(stretch p)``, and write the derivatives.
+
+    This is the quick way, for a table of one function. It leaves ``p`` alone, with a slope of NaN,
+    beyond the knots, where they crowd, and where the slope is not from `low` to `high`. Return how
+    many it left.
+    """
+    start, stop, density = header.start, header.stop, header.density
+    guide, knots = tables.guide[header.bucket :], tables.knots[header.knot :]
+    terms, one, missed = tables.terms[header.term :], np.uint64(1), 0
+    for j in range(len(values)):
+        z = stretch * values[j]
+        if start < z < stop:
+            piece = np.uint64(guide[np.uint64(np.int64((z - start) * density))])
+            piece += np.uint64(z >= knots[piece + one])
+            d = z - knots[piece]
+            bend = terms[piece, 2] * d
+            chord = terms[piece, 1] + bend
+            slope = weight * stretch * (chord + bend)
+            if z < knots[piece + one] and low <= slope <= high:
+                values[j], slopes[j] = weight * (terms[piece, 0] + d * chord), slope
+                continue
+        slopes[j] = np.nan
+        missed += 1
+    return missed
 
 
 @helper
@@ -83,7 +120,7 @@ def conjugate(
     if header.dual >= 0 and weights[0] > 0:
         dual, scaled = tables.headers[header.dual], w / weights[0]
         inside = clip(scaled, dual.start, dual.stop)
-        value, z = single(tables, dual, inside)
+        value, z = _single(tables, dual, inside)
         if scaled != inside:
             z = header.start if scaled < inside else header.stop
         return weights[0] * (value + z * (scaled - inside)), z, hint

@@ -58,14 +58,14 @@ def relax(
     """
     rates, waiting, queue, size = offers.rates, offers.waiting, offers.queue, len(new)
     if fresh:
-        for node in range(size):
-            rates[node] = (new[node] - old[node]) / dt
-            waiting[node] = rates[node] < alert_below[node]
-            offers.source[node] = -1
+        for each in range(size):
+            rates[each] = (new[each] - old[each]) / dt
+            waiting[each] = rates[each] < alert_below[each]
+            offers.source[each] = -1
     count = 0
-    for node in range(size):
-        queue[count] = node
-        count += waiting[node]
+    for each in range(size):
+        queue[count] = each
+        count += waiting[each]
     if fresh and count == 0:
         return IDLE
 
@@ -73,16 +73,17 @@ def relax(
     for _ in range(_VISITS * size):
         if count == 0:
             break
-        node = queue[front]
+        node = np.uint64(queue[np.uint64(front)])
         front, count = (front + 1 if front + 1 < size else 0), count - 1
         waiting[node], rate = False, rates[node]
-        for slot in range(ends.offsets[node], ends.offsets[node + 1]):
-            end = ends.end[slot]
-            if not rate < exits.cross_below[end]:
+        for end in ends.end[ends.offsets[node] : ends.offsets[node + np.uint64(1)]]:
+            if not rate < exits.cross_below[np.uint64(end)]:
                 continue
-            cost, time = crossing(tables, laws, exits, end, length[end >> 1], dt, rate)
-            far = exits.node[end ^ 1]
-            change = (old[node] - old[far] + cost) * inverse_dt
+            far = np.uint64(exits.node[np.uint64(end ^ 1)])
+            drop, span = old[node] - old[far], length[np.uint64(end >> 1)]
+            budget = (rates[far] - rate) * dt - drop
+            cost, time = crossing(tables, laws, exits, end, span, dt, rate, budget)
+            change = (drop + cost) * inverse_dt
             if rate + change + _ROUNDING * (abs(rate) + abs(cost) * inverse_dt) < rates[far]:
                 rates[far], offers.source[far] = rate + change, node
                 offers.share[far] = time * inverse_dt
@@ -93,9 +94,9 @@ def relax(
                     waiting[far], count = True, count + 1
     if count:
         return UNSETTLED
-    for node in range(size):
-        if offers.source[node] >= 0:
-            new[node] = min(new[node], old[node] + dt * rates[node])
+    for each in range(size):
+        if offers.source[each] >= 0:
+            new[each] = min(new[each], old[each] + dt * rates[each])
     return SETTLED
 
 
