@@ -1,9 +1,13 @@
-"""The libraries of the extra `gis`, and the checks that every reader makes of a path."""
+"""Reaching files, and the libraries of the extra `gis`."""
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
+import shutil
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +15,7 @@ from netshj._errors import NetworkError
 
 
 class MissingFileError(NetworkError, FileNotFoundError):
-    """A file to be read is not there."""
+    """A file or a folder is not there."""
 
 
 def need(module: str, purpose: str) -> Any:
@@ -39,3 +43,20 @@ def existing(path: Any, *, folder: bool = False) -> Path:
     if found.is_dir() and not folder:
         raise NetworkError(f"{found} is a folder. Give a file in it.")
     return found
+
+
+@contextlib.contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """Yield a path to write to. What is written there and beside it then replaces `path` whole."""
+    path = path.resolve()
+    if path.is_dir() or not path.parent.is_dir():
+        fault = "it is a folder" if path.is_dir() else "its folder does not exist"
+        raise MissingFileError(f"Cannot write {path}: {fault}. Give a file in an existing folder.")
+    with tempfile.TemporaryDirectory(prefix=".netshj-", dir=path.parent) as folder:
+        yield Path(folder, path.name)
+        for draft in sorted(Path(folder).iterdir()):
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+            if (final := path.with_name(draft.name)).exists():
+                shutil.copymode(final, draft)
+            draft.replace(final)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any
 
@@ -206,5 +207,11 @@ def _length_column(table: Table, placed: bool) -> str | None:
             f"{table.report.source} has no column of lengths; its columns are "
             f"{listing(names, most=30)}. Name one with length=, or give a WKT geometry or a table "
             "of nodes with x and y."
+        )
+    others = [name for name in names if re.search("length|distance", name, re.IGNORECASE)]
+    if others and not found and not find(names, *GEOMETRIES):
+        table.report.doubts.append(
+            f"The edges were measured as straight lines. If {others[0]!r} holds their lengths, "
+            f"pass length={others[0]!r}."
         )
     return found[0] if found else None

@@ -31,6 +31,7 @@ _KEYS = {
     "use_group": ("use_group", "uses"),
     "config": (),
 }
+_HOURLY = 1 / 3600
 _SETTINGS = ("dataset_name", "long_length", "speed", "crs")
 
 Open = Callable[[str], Table | None]
@@ -108,8 +109,11 @@ def read_gmns(
             stated = table.take_numbers(name)
             if np.isfinite(stated).any():
                 stated *= _size(name, "length", length_unit, config.get("long_length"), report)
-        capacity = find(table.columns, "capacity")
-        per_lane = None if capacity is None else table.take_numbers(capacity)
+        per_lane = None
+        for name in measures(table.columns, "capacity", "capacity")[:1]:
+            per_lane = table.take_numbers(name) * (
+                (split_unit(name, "capacity")[1] or _HOURLY) / _HOURLY
+            )
 
         columns = table.attributes()
         rows = Rows(*numbered, columns, report, shapes, stated)
@@ -166,6 +170,8 @@ def _table(folder: Path, name: str, decimal: str | None, encoding: str | None) -
 def _config(table: Table | None) -> dict[str, str]:
     if table is None:
         return {}
+    if len(table.report.ids) > 1:
+        raise table.report.error([0, 1], "there are several rows of settings. Keep one.")
     found = {key: table.columns[name][0] for key in _SETTINGS if (name := find(table.columns, key))}
     return {key: str(value) for key, value in found.items() if not is_blank(value)}
 
@@ -264,6 +270,6 @@ def _write_capacity(
     unknown = np.isnan(lanes) & (per_lane > 0)
     report.add("one_lane", np.flatnonzero(unknown if kept is None else unknown & kept))
     with np.errstate(invalid="ignore"):
-        whole = per_lane * np.nan_to_num(lanes, nan=1) / 3600
+        whole = per_lane * np.nan_to_num(lanes, nan=1) * _HOURLY
     put(columns, "capacity", whole)
     put(columns, "source_capacity", per_lane)

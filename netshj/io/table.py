@@ -18,13 +18,14 @@ from netshj.io.access import existing
 from netshj.io.cells import DELIMITERS, Row, long_cells, text_rows, tidy, workbook_rows
 from netshj.io.columns import Columns, frame_columns, unique_names
 from netshj.io.text import decode
-from netshj.io.units import known_factor
+from netshj.io.units import UNITS, known_factor
 from netshj.network.report import Report
 
 Recognise = Callable[[list[str]], int]
 """Scores a row of names as the header: 0 if it cannot be, and more the more it knows."""
 
 _TOP = 60  # The header is among this many rows.
+_MEASURE = re.compile("len|dist|speed|capacity", re.IGNORECASE)
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
 
 
@@ -206,7 +207,15 @@ def _width(cells: list[Any]) -> int:
 
 
 def _is_comment(cells: list[Any]) -> bool:
-    return isinstance(cells[0], str) and bool(re.match(r"[#%~]+( |$)|```", cells[0]))
+    """Tell whether a row is a comment, a code fence or a rule of dashes."""
+    first = cells[0] or "-"
+    if not isinstance(first, str) or first[0] not in "#%~`-–=:":
+        return False
+    return bool(re.match(r"[#%~]+( |$)|```", first)) or all(map(_is_rule, cells))
+
+
+def _is_rule(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip("-–=:+"))
 
 
 def _from_rows(rows: list[Row], source: str, recognise: Recognise, delimiter: str | None) -> Table:
@@ -215,20 +224,32 @@ def _from_rows(rows: list[Row], source: str, recognise: Recognise, delimiter: st
     score, place = _header(rows[:_TOP], recognise)
     heading = rows[place][1]
     body = [row for row in rows[place + 1 :] if row[1] != heading or not score]
-    body = [row for row in body if not _is_comment(row[1])]
+    comments = {line: cells for line, cells in body if _is_comment(cells)}
+    body = [row for row in body if row[0] not in comments]
+    doubts = []
+    if full := [n for n, c in comments.items() if len(c) == len(heading) and not _is_rule(c[0])]:
+        doubts.append(f"Skipped as comments in {source}: row {listing(full)}.")
     if delimiter == " " and score and _is_comment(heading):
         heading = heading[1:]
     names = _names(heading)
     headed = bool(score) or not _is_data(heading, body)
     if not headed:
         names, body = unique_names([None] * _width(heading)), [rows[place], *body]
-    elif len(body) > 1 and (units := _units(body[0][1], body[1][1])):
-        names = [f"{name} ({units[at]})" if at in units else name for at, name in enumerate(names)]
+    elif len(body) > 1 and (units := _units(body[0][1], body[1][1], names)) is not None:
+        names = [
+            f"{name} ({units[at]})" if at in units and _MEASURE.search(name) else name
+            for at, name in enumerate(names)
+        ]
+        doubts += [
+            f"Row {body[0][0]} of {source} was skipped as a row of units, not all of them known. "
+            "Check the units of lengths and speeds."
+        ] * (len(units) < sum(not _is_rule(cell) for cell in body[0][1]))
         body = body[1:]
 
     footer = _footer(body, len(names))
     body = body[: len(body) - len(footer)]
     report = Report(source, len(body), labels=[line for line, _ in body])
+    report.doubts += doubts
     if footer:
         report.doubts.append(f"Skipped as totals or notes below {source}: row {listing(footer)}.")
     if delimiter is None:  # In a workbook no cell can slip into the wrong column.
@@ -249,20 +270,22 @@ def _is_data(first: list[Any], rest: list[Row]) -> bool:
     return any(map(numbers.is_numeric, first)) or any(cell in later for cell in first[:2])
 
 
-def _units(cells: list[Any], below: list[Any]) -> dict[int, str] | None:
-    """Return the units by column, if this row under the header holds units and no numbers."""
+def _units(cells: list[Any], below: list[Any], names: list[str]) -> dict[int, str] | None:
+    """Return the known units by column, or None if this row under the header is not of units."""
     if any(map(numbers.is_numeric, cells)):
         return None
-    over_numbers = {
-        place: str(cell).strip("()[] ")
-        for place, (cell, under) in enumerate(zip(cells, below, strict=False))
-        if cell is not None and numbers.is_numeric(under)
+    texts = {place: str(cell) for place, cell in enumerate(cells) if not _is_rule(cell)}
+    known = {
+        place: text.strip("()[] ")
+        for place, text in texts.items()
+        if any(known_factor(quantity, text.strip("()[] ")) for quantity in UNITS)
     }
-    return {
-        place: unit
-        for place, unit in over_numbers.items()
-        if any(known_factor(quantity, unit) for quantity in ("length", "speed", "capacity"))
-    }
+    measured = any(
+        place in known and _MEASURE.search(name) and numbers.is_numeric(under)
+        for place, (name, under) in enumerate(zip(names, below, strict=False))
+    )
+    bracketed = all(re.fullmatch(r"[(\[]\D*[)\]]", text) for text in texts.values())
+    return known if measured or bracketed else None
 
 
 def _footer(body: list[Row], width: int) -> list[int]:
@@ -271,7 +294,8 @@ def _footer(body: list[Row], width: int) -> list[int]:
     for line, cells in reversed(body[1:]):
         filled = [cell for cell in cells if cell is not None]
         text = filled[0] if isinstance(filled[0], str) else ""
-        if not (_TOTAL.fullmatch(text) or (len(filled) == 1 < width and " " in text)):
+        total = _TOTAL.fullmatch(text) and sum(text in other for _, other in body) == 1
+        if not (total or (len(filled) == 1 < width and " " in text)):
             break
         lines.insert(0, line)
     return lines

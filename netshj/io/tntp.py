@@ -13,7 +13,7 @@ from netshj._errors import NetworkError, positive, warn
 from netshj.io.access import as_path, existing
 from netshj.io.cells import tidy
 from netshj.io.columns import Columns
-from netshj.io.gis import read_layer
+from netshj.io.layers import read_layer
 from netshj.io.linking import Rows
 from netshj.io.nodes import Nodes, number_ends, read_nodes, recognise_nodes
 from netshj.io.numbers import number

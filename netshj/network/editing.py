@@ -17,6 +17,8 @@ from netshj.network.topology import Topology
 from netshj.network.walk import Network, walk
 
 _AT_NODE = 1e-9  # A place this close to an end, as a share of its edge, is the node.
+_ALONG = 1e-7  # Opposite edges are one street if they pass within this share of its extent,
+_BESIDE = 0.1  # or within this share if both are one-way.
 
 
 def split_loops(G: nx.Graph) -> nx.Graph:
@@ -60,8 +62,9 @@ def split_loops(G: nx.Graph) -> nx.Graph:
 def insert_node(G: nx.Graph, point: Any) -> tuple[nx.Graph, Hashable]:
     """Put a node at the place on the network nearest to a point.
 
-    If the two directions of a street are separate edges along one curve, both pass through the
-    node. Attributes are carried over to the pieces as in `split_loops`.
+    If the two directions of a street are separate edges, along one curve or one-way and close
+    beside each other, both pass through the node. Attributes are carried over to the pieces
+    as in `split_loops`.
 
     Parameters
     ----------
@@ -106,14 +109,15 @@ def insert_node(G: nx.Graph, point: Any) -> tuple[nx.Graph, Hashable]:
 
 
 def _opposites(network: Network, edge: int, fraction: float) -> list[int]:
-    """Return the edges that run back along the same curve."""
+    """Return the edges that run back along the same curve, or one-way close beside it."""
     back = (network.tail == network.head[edge]) & (network.head == network.tail[edge])
     back[edge] = False
     edges = np.flatnonzero(back)
     here = network.curves.points(np.array([edge]), np.array([fraction]))
     there = network.curves.points(edges, np.full(len(edges), 1 - fraction))
-    extent = np.ptp(network.curves[edge], axis=0).max()
-    return list(edges[np.linalg.norm(there - here, axis=1) <= 1e-7 * extent].tolist())
+    carriageways = network.oneway[edge] & network.oneway[edges]
+    allowed = np.where(carriageways, _BESIDE, _ALONG) * np.ptp(network.curves[edge], axis=0).max()
+    return list(edges[np.linalg.norm(there - here, axis=1) <= allowed].tolist())
 
 
 def largest_component(G: nx.Graph, *, strong: bool = False) -> nx.Graph:

@@ -54,8 +54,11 @@ def _cut(
     coordinates, offsets = stretches(
         network.curves, np.full(len(stops) + 1, edge), fractions[:-1], fractions[1:]
     )
-    for node, point in zip(nodes[1:-1], coordinates[offsets[1:-1]], strict=True):
-        H.add_node(node, **(inserted_at(point) if node not in H else {}))
+    for node, joint in zip(nodes[1:-1], offsets[1:-1], strict=True):
+        if node in H:  # The opposite direction has placed it, perhaps a little to one side.
+            coordinates[joint - 1 : joint + 1] = H.nodes[node]["pos"]
+            continue
+        H.add_node(node, **inserted_at(coordinates[joint]))
         if "pos" in H.nodes[node] and {"x", "y"} <= H.nodes[tail].keys():
             H.nodes[node].update(zip("xy", H.nodes[node]["pos"], strict=False))
 

@@ -124,3 +124,29 @@ def test_largest_component():
     assert H.graph["toll"] == {(1, 2): 2}
     assert list(netshj.largest_component(G, strong=True)) == [1, 2, 3]
     assert len(G) == 6
+
+
+def test_insert_node_joins_carriageways_drawn_side_by_side():
+    lines = [[(0, 0), (100, 0)], [(100, 0), (95, 4), (5, 4), (0, 0)]]
+    G = netshj.from_lines(lines, attributes={"oneway": True})
+    H, node = netshj.insert_node(G, (50, 0))
+    netshj.validate(H)
+    assert (H.in_degree[node], H.out_degree[node]) == (2, 2)
+    assert H.size("length") == pytest.approx(G.size("length"))
+
+
+@pytest.mark.parametrize(
+    "lagrangian",
+    [
+        netshj.Quadratic(potential=double),
+        netshj.Lagrangian(lambda v, s: v**2 / 2 + 2 * s),
+        netshj.Hamiltonian(lambda p, toll: p**2 / 2 - toll, toll=double),
+    ],
+)
+def test_a_new_node_does_not_change_the_solution(lagrangian):
+    """For L = v²/2 + 2 s and u0 = 0, u = 2 s t - 2 t³/3 away from s = 0."""
+    G = netshj.from_lines([[(0, 0), (4, 0)]])
+    G.graph["lagrangian"] = lagrangian
+    H, _ = netshj.insert_node(G, (2, 0))
+    final = netshj.solve(H, 0.0, 0.5, dx=0.01, dt=0.005).final
+    assert final([(1, 0), (2, 0), (3, 0)]) == pytest.approx(np.arange(1, 4) - 1 / 12, abs=0.005)

@@ -1,0 +1,84 @@
+"""GMNS folders."""
+
+import pytest
+
+import netshj
+from netshj import NetworkError, NetworkWarning, read_gmns
+
+TABLES = {
+    "node": "node_id,x_coord,y_coord\n1,0,0\n2,1600.5,0\n3,1600.5,800\n",
+    "link": (
+        "link_id,from_node_id,to_node_id,directed,length,capacity,free_speed,lanes,allowed_uses\n"
+        "10,1,2,true,1,900,60,2,auto\n11,2,3,false,0.5,,,,WALK|BIKE\n"
+    ),
+    "config": "dataset_name,long_length,speed\nTown,mile,mph\n",
+}
+
+
+@pytest.fixture
+def folder(write, tmp_path):
+    def make(change=str, encoding="utf-8", **tables):
+        for name, text in (TABLES | tables).items():
+            if text is not None:
+                write(change(text), f"{name}.csv", encoding)
+        return tmp_path
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("change", "encoding"),
+    [
+        (str, "utf-8"),
+        (lambda text: text.replace(",", ";").replace(".", ","), "utf-8-sig"),
+        (lambda text: "Données\r\n\r\n" + text.upper().replace("\n", ",\r\n\r\n"), "cp1252"),
+        (lambda text: text.replace("\n", "\n,-,-\n", 1), "utf-16"),
+    ],
+)
+def test_units_and_directions(folder, change, encoding):
+    G = read_gmns(folder(change, encoding))
+    netshj.validate(G)
+    road, path = G.edges[1, 2], G.edges[2, 3]
+    assert (road["length"], path["length"]) == (1609.344, 804.672)
+    assert road["length"] / road["speed"] == pytest.approx(60)
+    assert (road["capacity"], road["oneway"], path["oneway"]) == (0.5, True, False)
+    assert not {"speed", "capacity"} & path.keys()
+
+
+def test_without_a_configuration(folder):
+    with pytest.warns(NetworkWarning, match="read in m.*length_unit"):
+        read_gmns(folder(config=None))
+    G = read_gmns(folder(config=None), length_unit="mi", speed_unit="km/h")
+    assert G.edges[1, 2]["speed"] == pytest.approx(60 / 3.6)
+
+
+@pytest.mark.parametrize(
+    ("uses", "nodes"), [("Auto", [1, 2]), (["bike", "boat"], [2, 3]), ("truck", [1, 2])]
+)
+def test_uses(folder, uses, nodes):
+    with pytest.warns(NetworkWarning, match="1 skipped for not allowing"):
+        G = read_gmns(folder(use_group='use_group,uses\nauto,"car, truck"\n'), uses=uses)
+    assert list(G) == nodes
+
+
+def test_shared_geometry_and_missing_lanes(folder):
+    link = "from_node_id,to_node_id,geometry_id,capacity\n2,3,g,1800\n3,2,g,0\n"
+    geometry = 'geometry_id,geometry\ng,"LINESTRING (1600.5 0, 1900.5 400, 1600.5 800)"\n'
+    with pytest.warns(NetworkWarning, match="1 without `lanes`"):
+        G = read_gmns(folder(link=link, geometry=geometry))
+    assert [(d["length"], d["capacity"]) for *_, d in G.edges(data=True)] == [(1e3, 0.5), (1e3, 0)]
+
+
+@pytest.mark.parametrize(
+    ("tables", "uses", "message"),
+    [
+        ({"node": None}, None, "no node.csv"),
+        ({"link": "from_node_id,length\n1,2\n"}, None, "link.csv lacks the column 'to_node_id'"),
+        ({"link": "from_node_id,to_node_id\n1,9\n"}, None, r"link.csv, row 2 \(9\).*unknown"),
+        ({"config": "long_length\nleague\n"}, None, "config.csv.*'league'"),
+        ({}, "boat", "No link .* allows 'boat'.*'auto', 'bike', 'walk'"),
+    ],
+)
+def test_bad_input(folder, tables, uses, message):
+    with pytest.raises(NetworkError, match=message):
+        read_gmns(folder(**tables), uses=uses)
