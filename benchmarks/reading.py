@@ -49,7 +49,7 @@ def main():
         actions.append(lambda: momepy.gdf_to_nx(large))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        ours, tenth, *peer = best_times(*actions, repeats=2)
+        ours, tenth, *peer = best_times(*actions, repeats=3)
     report(f"read_gis, {LINES:,} lines", ours, "s")
     if peer:
         report("read_gis, times as fast as momepy.gdf_to_nx", peer[0] / ours, at_least=1)
@@ -60,7 +60,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         long, short = edge_list(LINES, folder), edge_list(LINES // 10, folder)
         ours, tenth = best_times(
-            lambda: netshj.read_edgelist(long), lambda: netshj.read_edgelist(short), repeats=2
+            lambda: netshj.read_edgelist(long), lambda: netshj.read_edgelist(short), repeats=3
         )
         report(f"read_edgelist, {LINES:,} rows", ours, "s")
         report("read_edgelist, cost of ten times the rows", ours / tenth, at_most=15)

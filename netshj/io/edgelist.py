@@ -14,7 +14,7 @@ from netshj.io import roads
 from netshj.io.columns import chosen, find, find_pair, measures
 from netshj.io.gis import lines_to_graph
 from netshj.io.linking import Rows
-from netshj.io.nodes import GEOMETRIES, number_ends, read_nodes, recognise_nodes
+from netshj.io.nodes import GEOMETRIES, IDS, number_ends, read_nodes, recognise_nodes
 from netshj.io.shapes import read_shapes
 from netshj.io.table import Table, read_table
 from netshj.network.assembly import no_collection
@@ -126,6 +126,7 @@ def read_edgelist(
             shapes, own_crs = read_shapes(table.take(shape), shape, report)
         ends = _ends(table, source, target, required=shapes is None or nodes is not None)
         if nodes is not None:
+            nodes = nodes if node is not None else _with_ids(nodes)
             found = read(
                 nodes, lambda names: recognise_nodes(names, node, x, y), what="table of nodes"
             )
@@ -153,6 +154,15 @@ def read_edgelist(
             G = rows.graph(crs, keep_z=keep_z)
     report.warn()
     return G
+
+
+def _with_ids(nodes: Any) -> Any:
+    """Return a DataFrame whose ids are only its index with that index named; else `nodes`."""
+    if not hasattr(nodes, "rename_axis") or type(nodes.index).__name__ == "RangeIndex":
+        return nodes
+    if nodes.index.nlevels > 1 or find([nodes.index.name, *nodes.columns], *IDS):
+        return nodes
+    return nodes.rename_axis("id")
 
 
 def _recognise(names: list[str], named: list[Any]) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +40,29 @@ def parsed(data: bytes, path: Path) -> Any:
         ) from None
 
 
+def _features(data: bytes, path: Path) -> list[Any]:
+    """Return the features of a file, or none if it has one on each line."""
+    if re.search(rb"}\s*\n\x1e?{", data):
+        return []
+    content = parsed(data, path)
+    features = content.get("features", [content]) if isinstance(content, dict) else []
+    return features if isinstance(features, list) else []
+
+
+def refuse_mistyped(data: bytes, path: Path) -> None:
+    """Refuse features whose type is not exactly "Feature", which GDAL drops without a word."""
+    typed = len(re.findall(rb'"type"\s*:\s*"Feature"', data))
+    if typed in (0, len(re.findall(rb'"geometry"\s*:', data))):  # Without any, it may be Esri JSON.
+        return
+    kinds = [one.get("type") if isinstance(one, dict) else one for one in _features(data, path)]
+    if bad := [row for row, kind in enumerate(kinds) if kind != "Feature"]:
+        report = Report(str(path), len(kinds))
+        raise report.error(bad, 'the type is not "Feature". Write it exactly so.', kinds)
+
+
 def refuse_malformed(data: bytes, path: Path, missing: np.ndarray, report: Report) -> None:
     """Refuse the features whose geometry is `missing` only because GDAL could not read it."""
-    if not data.rstrip().endswith(b"}") or b"}\n{" in data:  # One feature a line.
-        return
-    content = parsed(data, path)
-    features = content.get("features", [content])
+    features = _features(data, path)
     if len(features) != len(missing):
         return
     shapes = {row: features[row].get("geometry") for row in np.flatnonzero(missing).tolist()}
@@ -58,6 +76,8 @@ def refuse_malformed(data: bytes, path: Path, missing: np.ndarray, report: Repor
 
 
 def _is_malformed(shape: Any) -> bool:
+    if isinstance(shape, dict) and "paths" in shape:  # Esri JSON.
+        return False
     if not isinstance(shape, dict) or str(shape.get("type")).lower() not in _TYPES:
         return True
     coordinates = json.dumps(shape.get("coordinates") or [])

@@ -117,11 +117,11 @@ def read_gmns(
 
         columns = table.attributes()
         rows = Rows(*numbered, columns, report, shapes, stated)
-        rows.reverse(roads.read_oneway(columns, report, default=True, usual=("directed",)))
-        for name in measures(columns, "speed", "free_speed")[:1]:
-            if any(columns[name]):
-                size = _size(name, "speed", speed_unit, config.get("speed"), report)
-                roads.read_speed(columns, report, name, size)
+        rows.reverse(roads.read_oneway(columns, report, default=True, usual=("directed", "oneway")))
+        speeds = measures(columns, "speed", "free_speed", "speed")
+        for name in [name for name in speeds if any(columns[name])][:1]:
+            size = _size(name, "speed", speed_unit, config.get("speed"), report)
+            roads.read_speed(columns, report, name, size)
         roads.read_lanes(columns)
         if uses is not None:
             rows.kept = _allowing(uses, columns, open_table("use_group"), report)

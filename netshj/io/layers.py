@@ -36,6 +36,7 @@ def read_layer(
     text = doubt = None
     if path.suffix.lower() in geojson.SUFFIXES and path.is_file():
         text, doubt = geojson.as_utf8(path, encoding)
+        geojson.refuse_mistyped(text, path)
     with warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always")
         try:

@@ -28,6 +28,7 @@ _DEGREES = (
 )
 _PLANE = (("x", "y"), ("x_coord", "y_coord"), ("easting", "northing"), ("pos_x", "pos_y"))
 _HEIGHTS = ("z", "z_coord", "pos_z")
+_NO_DATA = 1e30  # Some programs write a huge number for a missing coordinate.
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
 
 
@@ -109,7 +110,7 @@ def read_positions(
             "name both with x= and y=."
         )
     halved = np.isnan(positions[:, 0]) != np.isnan(positions[:, 1])
-    if len(bad := np.flatnonzero(halved | np.isinf(positions).any(axis=1))):
+    if len(bad := np.flatnonzero(halved | (np.abs(positions) > _NO_DATA).any(axis=1))):
         raise report.error(bad, "a coordinate is missing or infinite. Give both x and y.")
     return positions, crs
 

@@ -139,12 +139,16 @@ def read_table(
 
 
 def frame_table(frame: Any, what: str) -> Table:
-    """Return a DataFrame as a table, with its named index as columns."""
+    """Return a DataFrame as a table, with its named index as columns and no blank rows."""
     crs = getattr(frame, "crs", None) if hasattr(frame, "active_geometry_name") else None
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    columns = frame_columns(frame.reset_index(named) if named else frame)
+    whole = frame.reset_index(named) if named else frame
+    rows = np.flatnonzero(whole.notna().any(axis=1).to_numpy())
+    columns = frame_columns(whole.iloc[rows])
     headed = not all(isinstance(name, int) for name in frame.columns)
-    return Table(columns, Report(f"the {what}", len(frame)), False, headed, crs=crs)
+    return Table(
+        columns, Report(f"the {what}", len(rows), ids=rows.tolist()), False, headed, crs=crs
+    )
 
 
 def _from_workbook(path: Path, recognise: Recognise, sheet: str | None) -> Table:

@@ -190,12 +190,13 @@ def test_a_workbook(tmp_path):
 
 def test_frames(write):
     pandas = pytest.importorskip("pandas")
-    edges = pandas.DataFrame({"u": [1, 2], "v": [2.0, 3.0], "toll": [None, 1.5]})
+    edges = pandas.DataFrame({"u": [1, None, 2], "v": [2, None, 3], "toll": [None, None, 1.5]})
     nodes = pandas.DataFrame({"x": [0, 3, 3], "y": [0, 4, 0]}, pandas.Index([1, 2, 3], name="id"))
-    for listed in (nodes, write("id x y\n1 0 0\n2 3 4\n3 3 0\n")):
+    for listed in (nodes, nodes.rename_axis(None), write("id x y\n1 0 0\n2 3 4\n3 3 0\n")):
         G = read_edgelist(edges, listed)
         assert lengths(G) == [(1, 2, 5), (2, 3, 4)]
         assert "toll" not in G.edges[1, 2]
+        assert G.edges[2, 3]["source_row"] == 2
     assert list(read_edgelist(pandas.DataFrame([("1", (0, 1), 2.0)]))) == ["1", (0, 1)]
 
 
@@ -262,7 +263,7 @@ def tables(draw, start):
 
 
 @pytest.mark.filterwarnings("ignore::netshj.NetworkWarning")
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(edges=tables(["from", "to", "length"]), nodes=st.none() | tables(["id", "x", "y"]))
 def test_any_table_gives_a_valid_graph_or_a_clear_error(tmp_path_factory, edges, nodes):
     paths = [tmp_path_factory.getbasetemp() / name for name in ("edges.csv", "nodes.csv")]

@@ -209,6 +209,10 @@ def test_geojson_encodings(write, encoding):
     ("text", "message"),
     [
         ("", "is empty"),
+        (
+            geojson(*[line((0, 0), (1, 1))] * 2).replace('"Feature"', '"feature"', 1),
+            "row 0 .*exactly",
+        ),
         (geojson(line((0, 0), (1, 1)))[:-20], "not valid JSON.*cut short"),
         (geojson(line((0, 0), (1, 1)), line(("1", "1"), ("2", "2"))), "row 1 .*numbers, not text"),
         (geojson({"type": "Line String", "coordinates": [[0, 0], [1, 1]]}), "row 0 .*spelt"),

@@ -150,3 +150,8 @@ def test_a_new_node_does_not_change_the_solution(lagrangian):
     H, _ = netshj.insert_node(G, (2, 0))
     final = netshj.solve(H, 0.0, 0.5, dx=0.01, dt=0.005).final
     assert final([(1, 0), (2, 0), (3, 0)]) == pytest.approx(np.arange(1, 4) - 1 / 12, abs=0.005)
+
+
+def test_a_point_barely_off_an_edge():
+    H, node = netshj.insert_node(netshj.from_lines([[(0, 0), (3, 1)]]), (1, 1 / 3))
+    assert H.edges[0, node]["length"] == pytest.approx(1.05409, abs=1e-5)
