@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from netshj._arrays import blend
 from netshj._errors import NetworkError, is_number
 from netshj.grid.grid import Grid
 from netshj.network.locate import as_points
@@ -24,6 +23,9 @@ class GridFunction:
 
     `solve` and `Problem.sample` make these. Arithmetic and NumPy's elementwise functions work
     with numbers and with other functions on the same grid, and return a new `GridFunction`.
+
+    Traffic results have their points at the middles of the cells, are level from there to the ends
+    of each edge, and have no values at nodes.
 
     Examples
     --------
@@ -42,7 +44,7 @@ class GridFunction:
 
     @property
     def values(self) -> np.ndarray:
-        """The values, flat, in the order of ``G.edges``, each edge with its own two ends."""
+        """The values, flat, in the order of ``G.edges``, each edge with its own points."""
         return self._values
 
     @property
@@ -64,7 +66,7 @@ class GridFunction:
                 "Read it with .edges[u, v] or .on(edge, s)."
             )
         values, network = self.node_values, self.grid.network
-        return _View("node", network.node_index, network.nodes, lambda node: float(values[node]))
+        return View("node", network.node_index, network.nodes, lambda node: float(values[node]))
 
     @property
     def edges(self) -> Mapping[Edge, tuple[np.ndarray, np.ndarray]]:
@@ -74,7 +76,7 @@ class GridFunction:
             points = slice(*self.grid.offsets[edge : edge + 2])
             return self.s[points], self.values[points]
 
-        return _View("edge", self.grid.network.edge_index, self.grid.network.edges, along)
+        return View("edge", self.grid.network.edge_index, self.grid.network.edges, along)
 
     def __call__(self, points: Any) -> Any:
         """Return the value at the nearest place on the network to each point.
@@ -121,33 +123,18 @@ class GridFunction:
 
     def evaluate(self, edges: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Return the value at each arc length on each edge, the edges given by their numbers."""
-        cells = self.grid.cells[edges]
-        position = np.clip(s / self.grid.network.length[edges], 0, 1) * cells
-        cell = np.minimum(position.astype(np.int64), cells - 1)
-        point = self.grid.offsets[edges] + cell
-        return blend(self.values[point], self.values[point + 1], position - cell)
+        return self.grid.interpolate(self.values, edges, s)
 
     def gradient(self) -> GridFunction:
         """Return the derivative in `s`: centred inside an edge and one-sided at its ends.
 
         The result has no values at nodes, and is NaN where the function is infinite.
         """
-        grid = self.grid
-        first, last = grid.offsets[:-1], grid.offsets[1:] - 1
-        slopes = np.empty(grid.size)
-        with np.errstate(invalid="ignore"):
-            rise = np.diff(self.values)
-            slopes[1:-1] = (rise[:-1] + rise[1:]) / 2
-            # With two cells or more, the parabola through three points gives an end's slope.
-            for end, inner, cell in ((first, first + 1, first), (last, last - 1, last - 1)):
-                slopes[end] = np.where(grid.cells > 1, 2 * rise[cell] - slopes[inner], rise[cell])
-        return GridFunction(grid, slopes / np.repeat(grid.spacing, grid.cells + 1), None)
+        return GridFunction(self.grid, self.grid.differentiate(self.values), None)
 
     def integral(self) -> float:
-        """Return the integral over the whole network, by the trapezoid rule."""
-        weights = np.repeat(self.grid.spacing, self.grid.cells + 1)
-        weights[self.grid.end_points()] /= 2
-        return float(weights @ self.values)
+        """Return the integral over the whole network, which is exact between the grid points."""
+        return float(self.grid.weights() @ self.values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -207,7 +194,7 @@ def _find(kind: str, index: Mapping[Any, int], name: Any) -> int:
         raise KeyError(f"The network has no {kind} {name!r}; use a name from G.{kind}s.") from None
 
 
-class _View(Mapping[Any, Any]):
+class View(Mapping[Any, Any]):
     """A mapping by node or by edge that computes each entry when it is read."""
 
     def __init__(

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netshj._arrays import offsets_of, ranges
+from netshj._arrays import blend, offsets_of, ranges
 from netshj.network.walk import Network
 
 
@@ -17,10 +17,13 @@ class Grid:
     is end ``2 e + 1``.
     """
 
+    midpoints = False
+    """Whether the points are the middles of the cells instead, as they are in `Midpoints`."""
+
     def __init__(self, network: Network, cells: np.ndarray) -> None:
         self.network = network
         self.cells = cells
-        self.offsets = offsets_of(cells + 1)
+        self.offsets = offsets_of(cells if self.midpoints else cells + 1)
         self.spacing = network.length / cells
         self.size = int(self.offsets[-1])
 
@@ -40,6 +43,38 @@ class Grid:
         order = np.argsort(self.spacing)
         covered = np.cumsum(self.network.length[order])
         return float(self.spacing[order[np.searchsorted(covered, covered[-1] / 2)]])
+
+    def fractions(self, counts: np.ndarray) -> np.ndarray:
+        """Return how far along its edge each point lies, on edges with so many points."""
+        return np.asarray(ranges(0, counts) / np.repeat(counts - 1, counts))
+
+    def weights(self) -> np.ndarray:
+        """Return the length that each point stands for in an integral."""
+        weights = np.repeat(self.spacing, self.cells + 1)
+        weights[self.end_points()] /= 2
+        return weights
+
+    def interpolate(self, values: np.ndarray, edges: np.ndarray, s: np.ndarray) -> np.ndarray:
+        """Return the value at each arc length on each edge, given the values at the points."""
+        cells = self.cells[edges]
+        position = np.clip(s / self.network.length[edges], 0, 1) * cells
+        cell = np.minimum(position.astype(np.int64), cells - 1)
+        point = self.offsets[edges] + cell
+        return blend(values[point], values[point + 1], position - cell)
+
+    def differentiate(self, values: np.ndarray) -> np.ndarray:
+        """Return the slope at each point: centred inside an edge and one-sided at its ends."""
+        counts = np.diff(self.offsets)
+        first, last = self.offsets[:-1][counts > 1], self.offsets[1:][counts > 1] - 1
+        slopes = np.empty(self.size)
+        with np.errstate(invalid="ignore"):
+            rise = np.diff(values)
+            slopes[1:-1] = (rise[:-1] + rise[1:]) / 2
+            # With three points or more, the parabola through three gives an end's slope.
+            for end, inner, cell in ((first, first + 1, first), (last, last - 1, last - 1)):
+                slopes[end] = np.where(last - first > 1, 2 * rise[cell] - slopes[inner], rise[cell])
+        slopes[self.offsets[:-1][counts == 1]] = 0
+        return np.asarray(slopes / np.repeat(self.spacing, counts))
 
     def end_points(self) -> np.ndarray:
         """Return the grid point of every edge end."""
@@ -73,7 +108,9 @@ class Grid:
     def same_points(self, other: Grid) -> bool:
         """Tell whether values on one grid can stand on the other as they are."""
         return self is other or (
-            self.same_edges(other) and np.array_equal(self.offsets, other.offsets)
+            self.midpoints == other.midpoints
+            and self.same_edges(other)
+            and np.array_equal(self.offsets, other.offsets)
         )
 
 
@@ -83,7 +120,7 @@ class Patch:
     def __init__(self, grid: Grid, edges: np.ndarray | None = None) -> None:
         self.grid = grid
         self.edges = np.arange(len(grid.cells)) if edges is None else edges
-        self.counts = grid.cells[self.edges] + 1
+        self.counts = grid.cells[self.edges] + (not grid.midpoints)
         self.offsets = offsets_of(self.counts)
         self.size = int(self.offsets[-1])
 
@@ -105,7 +142,7 @@ class Patch:
 
     def fractions(self) -> np.ndarray:
         """Return how far along its edge each point lies, from 0 to 1."""
-        return np.asarray(ranges(0, self.counts) / np.repeat(self.counts - 1, self.counts))
+        return self.grid.fractions(self.counts)
 
     def s(self) -> np.ndarray:
         """Return the arc length of each point."""

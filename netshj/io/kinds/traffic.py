@@ -1,0 +1,95 @@
+"""Saving diagrams, signals and traffic results, and exporting the results by cell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from netshj.grid.midpoints import Midpoints
+from netshj.grid.solution import Solution
+from netshj.io.kinds.grids import _grid, cell_sheet
+from netshj.io.kinds.lagrangians import _taking
+from netshj.io.records import Placeholder, array_of, require, storable
+from netshj.io.sheets import Sheet, sheet_of
+from netshj.network.walk import Network
+from netshj.traffic import Diagram, Greenshields, Signal, TrafficResult, Triangular
+from netshj.traffic.journeys import History
+from netshj.traffic.result import SPENT
+
+_QUANTITIES = ("density", "flow", "speed")
+_ARRAYS = ("end_counts", "queues", "tallies")
+
+
+def _diagram(function: Placeholder, jam_density: Any, fields: dict[str, Any]) -> Diagram:
+    stand_in: Callable[..., Any] = _taking(function, "density", fields)
+    return Diagram(stand_in, jam_density=jam_density, **fields)
+
+
+def _midpoints(network: Network, cells: np.ndarray) -> Midpoints:
+    return Midpoints(network, _grid(network, cells).cells)
+
+
+def _history(
+    times: np.ndarray,
+    counts: np.ndarray,
+    least_time: np.ndarray,
+    capacity: np.ndarray,
+    closures: np.ndarray,
+) -> History:
+    roads = len(array_of(least_time, "least_time", "f", None))
+    require(len(array_of(times, "times", "f", None)) > 1, "the history has no steps")
+    array_of(counts, "counts", "f", len(times), 2 * roads)
+    array_of(capacity, "capacity", "f", roads)
+    array_of(closures, "closures", "f", None, 5)
+    return History(times, counts, least_time, capacity, closures)
+
+
+def _result(
+    density: Solution,
+    flow: Solution,
+    speed: Solution,
+    end_counts: np.ndarray,
+    queues: np.ndarray,
+    tallies: np.ndarray,
+    history: History,
+    total_travel_time: float,
+    total_delay: float,
+) -> TrafficResult:
+    network, times = density.grid.network, len(density.times)
+    roads = len(network.tail)
+    for other in (flow, speed):
+        require(other.grid is density.grid and len(other) == times, "the quantities do not match")
+    require(len(history.capacity) == roads, "the history is of other roads")
+    return TrafficResult(
+        density,
+        flow,
+        speed,
+        array_of(end_counts, "end_counts", "f", times, 2 * roads),
+        array_of(queues, "queues", "f", times, roads),
+        array_of(tallies, "tallies", "f", times, SPENT, len(network.nodes)),
+        history,
+        float(total_travel_time),
+        float(total_delay),
+    )
+
+
+storable("triangular", Triangular, ("free_speed", "capacity", "jam_density"), Triangular)
+storable("greenshields", Greenshields, ("free_speed", "jam_density"), Greenshields)
+storable("diagram", Diagram, ("function", "jam_density", "fields"), _diagram)
+storable("signal", Signal, ("cycle", "green", "offset"), Signal)
+storable("midpoints", Midpoints, ("network", "cells"), _midpoints)
+storable("traffic_history", History, History._fields, _history)
+storable(
+    "traffic_result",
+    TrafficResult,
+    (*_QUANTITIES, *_ARRAYS, "history", "total_travel_time", "total_delay"),
+    _result,
+)
+
+
+@sheet_of.register
+def _by_cell(result: TrafficResult) -> Sheet:
+    quantities = {name: getattr(result, name) for name in _QUANTITIES}
+    return cell_sheet(result.density.grid, quantities, result.times, ends=False)

@@ -1,0 +1,116 @@
+"""A graph as roads: its network, its grid, and its diagrams in the solver's form."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.grid.grid import Grid, Patch
+from netshj.lagrangians.arrays import HIGH, LOW, Laws
+from netshj.network.cells import Spacing, cell_counts
+from netshj.network.walk import Network
+from netshj.solver.binding import bind
+from netshj.solver.coefficients import Coefficients
+from netshj.traffic.concave import as_hamiltonians
+from netshj.traffic.diagrams import Diagram, Greenshields, Triangular
+from netshj.traffic.kernels.readings import Limits, find_limits
+
+_CELLS_ON_USUAL_ROAD = 16
+_LARGEST_CELL = 50.0  # Metres, by default.
+_DEFAULT_TOTAL = 500_000  # Cells in all. Each is kept three times over at every kept time.
+
+
+def usual(values: np.ndarray, length: np.ndarray) -> float:
+    """Return the median of a value by road, weighted by length so that tiny roads do not count."""
+    order = np.argsort(values)
+    covered = np.cumsum(length[order])
+    return float(values[order[np.searchsorted(covered, covered[-1] / 2)]])
+
+
+def two_way(network: Network) -> Network:
+    """Return a network on which waves travel both ways, as queues must on a one-way road too."""
+    return dataclasses.replace(network, oneway=np.zeros_like(network.oneway))
+
+
+def road_grid(network: Network, dx: Spacing) -> Grid:
+    """Return the grid of the counts."""
+    length = network.length
+    if dx is None or isinstance(dx, Mapping):
+        size = min(usual(length, length) / _CELLS_ON_USUAL_ROAD, _LARGEST_CELL)
+        default = cell_counts(network, max(size, length.sum() / _DEFAULT_TOTAL))
+        stated = np.where(network.cells > 0, network.cells, default)
+        cells = cell_counts(dataclasses.replace(network, cells=stated), dx)
+    else:
+        cells = cell_counts(network, dx)
+    return Grid(two_way(network), cells)
+
+
+class Roads:
+    """The diagrams on a grid, as the solver's `coefficients` and as `limits`, from time `t` on."""
+
+    storage: np.ndarray
+    """The vehicles that each road can hold."""
+
+    def __init__(self, grid: Grid, diagrams: list[Any], t: float) -> None:
+        _require_diagrams(grid.network, diagrams)
+        self.grid, self.weights = grid, grid.weights()
+        self.coefficients = Coefficients(grid, bind(grid, as_hamiltonians(grid, diagrams, t)), t)
+        self.coefficients.warn_if_coarse()
+        self.limits = Limits(*np.empty((5, grid.size)))
+        self._laws: Laws | None = None
+        self.refresh(t)
+
+    def refresh(self, t: float) -> None:
+        """Bring the `limits` up to date with the coefficients, which are those of time `t`."""
+        coefficients = self.coefficients
+        if coefficients.laws is not self._laws:
+            self._laws = coefficients.laws
+            self._require_possible_capacities(f" at t = {t:g}" * coefficients.depends_on_time)
+            find_limits(coefficients.mesh, self._laws, coefficients.tables, self.limits)
+            self.storage = self.integrate(self.limits.jam)
+
+    def move_to(self, t: float) -> None:
+        """Take the diagrams of time `t`."""
+        self.coefficients.move_to(t)
+        self.refresh(t)
+
+    def integrate(self, values: np.ndarray) -> np.ndarray:
+        """Return the integral along each road of values at the grid points."""
+        return np.add.reduceat(self.weights * values, self.grid.offsets[:-1])
+
+    def _require_possible_capacities(self, when: str) -> None:
+        """Refuse triangles whose peak lies beyond the jam density, so that no queue moves back."""
+        laws, patch = self.coefficients.laws, Patch(self.grid)
+        low, high = laws.rows[:, LOW], laws.rows[:, HIGH]
+        wrong = (high < np.inf) & ~((low < 0) & (low > -1e9 * high))
+        if not wrong.any():
+            return
+        row = int(patch.per_point(wrong).argmax())
+        capacity, low, high = (patch.per_point(part)[row] for part in (laws.rest, low, high))
+        raise NetworkError(
+            f"The capacity is more than the diagram can have on "
+            f"{self.grid.network.name_edges(patch.edges_at(wrong))}{when}: it is {capacity:g}, and "
+            f"must be less than free_speed × jam_density, which is "
+            f"{capacity * (1 - high / low):.4g}. Capacity is in vehicles per second: if yours is "
+            "in vehicles per hour, divide it by 3600."
+        )
+
+
+def _require_diagrams(network: Network, diagrams: list[Any]) -> None:
+    kinds = (Triangular, Greenshields, Diagram)
+    if all(issubclass(kind, kinds) for kind in set(map(type, diagrams))):
+        return
+    if missing := [edge for edge, diagram in enumerate(diagrams) if diagram is None]:
+        raise NetworkError(
+            f"The `diagram` is missing on {network.name_edges(missing)}. Use traffic.roads(G), set "
+            "the attribute on the edges or the graph, or pass diagram=traffic.Triangular(...)."
+        )
+    bad = [edge for edge, diagram in enumerate(diagrams) if not isinstance(diagram, kinds)]
+    raise NetworkError(
+        f"`diagram` cannot be used on {network.name_edges(bad, diagrams)}. Give Triangular(...), "
+        "Greenshields(...), or Diagram(function, jam_density=...) for a function of your own."
+    )

@@ -1,0 +1,88 @@
+"""Following a vehicle through the cumulative counts."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.network.topology import Topology
+
+# A platoon's tail is smeared and never quite ends. This share of a step at capacity is ignored.
+_STRAGGLERS = 0.01
+
+
+class History(NamedTuple):
+    """The counts at the roads' ends at every step, or as often as memory allows."""
+
+    times: np.ndarray
+    counts: np.ndarray
+    """By time and end. A tail starts at 0, and a head at minus the road's vehicles."""
+    least_time: np.ndarray
+    """By road: the time to drive it at the free speed."""
+    capacity: np.ndarray
+    """By road."""
+    closures: np.ndarray
+    """Rows of a road, and the start, duration, repeat and capacity of a red light or incident."""
+
+    def leaving(self, road: int, entering: np.ndarray, dt: float) -> np.ndarray:
+        """Return when the vehicles that enter a road at these times leave it; NaN if they do not.
+
+        Vehicles keep their order, so one leaves when the count at the head reaches its number.
+        """
+        times, tail, head = self.times, self.counts[:, 2 * road], self.counts[:, 2 * road + 1]
+        number = np.interp(entering, times, tail)
+        stragglers = _STRAGGLERS * self.capacity[road] * dt
+        after = np.searchsorted(head, number - stragglers)
+        row = np.clip(after, 1, len(times) - 1)
+        rise = np.maximum(head[row] - head[row - 1], stragglers)
+        part = np.clip((number - head[row - 1]) / rise, 0, 1)
+        reached = np.where(after > 0, times[row - 1] + part * np.diff(times)[row - 1], times[0])
+        leaving = np.maximum(reached, entering + self.least_time[road])
+        leaving = self._wait_for_green(road, leaving, dt)
+        return np.where((after < len(times)) & (leaving <= times[-1] + 1e-9 * dt), leaving, np.nan)
+
+    def _wait_for_green(self, road: int, arriving: np.ndarray, dt: float) -> np.ndarray:
+        """Return when vehicles at a road's head may go on. Counts show no stop on an empty road."""
+        shut = self.closures[(self.closures[:, 0] == road) & (self.closures[:, 4] == 0)]
+        going, moved = np.minimum(arriving, self.times[-1] + dt), True
+        while moved:
+            moved = False
+            for _, start, duration, repeat, _ in shut.tolist():
+                since = going + 1e-6 * dt - start
+                since = since % repeat if repeat < np.inf else since
+                held = (since >= 0) & (since < duration) & (going < self.times[-1] + dt)
+                going = np.where(held, going + 1e-6 * dt + duration - since, going)
+                going = np.minimum(going, self.times[-1] + dt)
+                moved |= bool(held.any())
+        return going
+
+
+def roads_along(network: Topology, path: Iterable[Hashable]) -> list[int]:
+    """Return the roads of a path of nodes or, as parallel roads need, of edges."""
+    stops = list(path)
+    if stops and all(
+        stop in network.edge_index and stop not in network.node_index for stop in stops
+    ):
+        roads = [network.edge_index[stop] for stop in stops]  # type: ignore[index]
+        if (network.head[roads[:-1]] != network.tail[roads[1:]]).any():
+            raise NetworkError(f"The edges {stops!r:.80} do not follow one another. Give a path.")
+        return roads
+    if len(stops) < 2:
+        raise NetworkError(f"The path is {stops!r}. Give a list of two nodes or more.")
+    roads = []
+    for pair in itertools.pairwise(stops):
+        tail, head = (network.node_index.get(node, -1) for node in pair)
+        found = np.flatnonzero((network.tail == tail) & (network.head == head))
+        if len(found) != 1:
+            raise NetworkError(
+                f"Several roads lead from {pair[0]!r} to {pair[1]!r}. Give the path as a list of "
+                "edges, each (tail, head, key)."
+                if len(found)
+                else f"No road leads from {pair[0]!r} to {pair[1]!r}. List every node on the path."
+            )
+        roads.append(int(found[0]))
+    return roads

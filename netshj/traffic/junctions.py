@@ -1,0 +1,263 @@
+"""Who may go where at each junction: the nodes' `turns`, `exit` and `shares`, as arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netshj._arrays import offsets_of, ranges
+from netshj._errors import NetworkError, is_number, listing
+from netshj.network.topology import Topology
+
+INFLOW = -1
+"""Stands for the road of an approach that is a node's own inflow."""
+_SUM_TOLERANCE = 1e-6
+
+
+class Layout:
+    """The approaches and outlets of all nodes, numbered node by node, and the turns between them.
+
+    A node's approaches are its roads in, then its inflow. Its outlets are its roads out. Its turns
+    are a matrix with a row for each approach and a column for each outlet.
+    """
+
+    def __init__(self, network: Topology) -> None:
+        self.network = network
+        nodes, roads = len(network.nodes), len(network.tail)
+        at = np.concatenate([network.head, np.arange(nodes)])
+        order = np.argsort(at, kind="stable")
+        self.approach_node = at[order]
+        self.approach_road = np.where(order < roads, order, INFLOW)
+        self.approach_of = np.argsort(order)[:roads]
+        """The approach that each road is."""
+        self.first_approach = offsets_of(np.bincount(at))
+        self.inflow_of = self.first_approach[1:] - 1
+        """The approach that each node's inflow is."""
+        self.roads_out = np.bincount(network.tail, minlength=nodes)
+        self.outlet_road = np.argsort(network.tail, kind="stable")
+        self.first_outlet = offsets_of(self.roads_out)
+
+        widths = self.roads_out[self.approach_node]
+        self.first_turn = offsets_of(widths)
+        """Where each approach's row of turns starts."""
+        self.turn_approach = np.repeat(np.arange(len(widths)), widths)
+        self.turn_road = self.outlet_road[ranges(self.first_outlet[self.approach_node], widths)]
+
+    @property
+    def u_turns(self) -> np.ndarray:
+        """Whether each turn leads back to the node that its approach came from."""
+        came_by = self.approach_road[self.turn_approach]
+        return np.asarray(
+            (came_by != INFLOW) & (self.network.tail[came_by] == self.network.head[self.turn_road])
+        )
+
+    def approaches(self, node: int) -> dict[Hashable, list[int]]:
+        """Return a node's approaches by their upstream node, which is None for the inflow."""
+        network, found = self.network, {}  # type: Topology, dict[Hashable, list[int]]
+        first, last = int(self.first_approach[node]), int(self.inflow_of[node])
+        for approach, tail in enumerate(network.tail[self.approach_road[first:last]].tolist()):
+            found.setdefault(network.nodes[tail], []).append(first + approach)
+        found[None] = [last]
+        return found
+
+    def outlets(self, node: int) -> np.ndarray:
+        """Return a node's roads out."""
+        return self.outlet_road[self.first_outlet[node] : self.first_outlet[node + 1]]
+
+    def require_upstream(
+        self, node: int, key: str, names: Iterable[Any], approaches: Mapping[Any, Any]
+    ) -> None:
+        """Refuse an attribute that names a node from which no road comes."""
+        if unknown := [name for name in names if name not in approaches]:
+            known = [name for name in approaches if name is not None]
+            raise NetworkError(
+                f"The `{key}` of {self.network.name_nodes([node])} names {unknown[0]!r} as "
+                "upstream, but no road comes from there. "
+                + (f"Choose among {listing(known)}." if known else "No road enters it at all.")
+            )
+
+
+class Junctions(NamedTuple):
+    """The `Layout` and its fractions, for the kernels."""
+
+    first_approach: np.ndarray
+    approach_road: np.ndarray
+    first_outlet: np.ndarray
+    outlet_road: np.ndarray
+    first_turn: np.ndarray
+    turns: np.ndarray
+    """The fraction of all its approach's vehicles that takes each turn."""
+    leaving: np.ndarray
+    """By approach: the fraction that leaves the network."""
+    share: np.ndarray
+    """By approach: its fixed share of the junction's flow, or -1 under the general model."""
+
+
+def read_junctions(layout: Layout, capacity: np.ndarray, has_inflow: np.ndarray) -> Junctions:
+    """Read the junctions, given each road's `capacity` at its tail and the nodes with an inflow."""
+    network = layout.network
+    if len(stuck := np.flatnonzero(has_inflow & (layout.roads_out == 0))):
+        raise NetworkError(
+            f"There is an `inflow` at {network.name_nodes(stuck)}, but no road leads out. Edges "
+            "run from tail to head: add a road, or use traffic.roads(G) for two-way streets."
+        )
+    turns, leaving = _turns_by_capacity(layout, capacity), _default_exits(layout)
+    share = np.full(len(leaving), -1.0)
+    given = zip(*map(network.node_values, ("turns", "exit", "shares")), strict=True)
+    for node, (own_turns, exits, shares) in enumerate(given):
+        if shares is not None:
+            _read_shares(layout, node, shares, bool(has_inflow[node]), turns, leaving, share)
+        elif own_turns is not None or exits is not None:
+            approaches = layout.approaches(node)
+            if own_turns is not None:
+                _read_turns(layout, node, own_turns, approaches, capacity, turns)
+            if exits is not None:
+                _read_exits(layout, node, exits, approaches, leaving)
+    return Junctions(
+        layout.first_approach,
+        layout.approach_road,
+        layout.first_outlet,
+        layout.outlet_road,
+        layout.first_turn,
+        turns * (1 - leaving[layout.turn_approach]),
+        leaving,
+        share,
+    )
+
+
+def _turns_by_capacity(layout: Layout, capacity: np.ndarray) -> np.ndarray:
+    approach, back = layout.turn_approach, layout.u_turns
+    other_ways = np.bincount(approach, ~back)[approach] > 0
+    weights = np.where(back & other_ways, 0.0, capacity[layout.turn_road])
+    return np.asarray(weights / np.bincount(approach, weights)[approach])
+
+
+def _default_exits(layout: Layout) -> np.ndarray:
+    """Let all arrivals leave at a node with one neighbour or no road out, and none elsewhere."""
+    network, size = layout.network, len(layout.network.nodes)
+    pairs = np.concatenate([network.tail * size + network.head, network.head * size + network.tail])
+    neighbours = np.bincount(np.unique(pairs) // size, minlength=size)
+    ends = (neighbours == 1) | (layout.roads_out == 0)
+    return (ends[layout.approach_node] & (layout.approach_road != INFLOW)).astype(float)
+
+
+def _is_fraction(value: Any) -> bool:
+    return (type(value) is float or is_number(value)) and 0 <= value <= 1 + _SUM_TOLERANCE
+
+
+def _read_turns(
+    layout: Layout,
+    node: int,
+    given: Any,
+    approaches: Mapping[Hashable, list[int]],
+    capacity: np.ndarray,
+    turns: np.ndarray,
+) -> None:
+    network, outlets = layout.network, layout.outlets(node)
+
+    def error(fault: str) -> NetworkError:
+        return NetworkError(f"The `turns` of {network.name_nodes([node])} {fault}")
+
+    if not isinstance(given, Mapping) or any(type(k) is not tuple or len(k) != 2 for k in given):
+        raise error(f"are {given!r:.60}. Give {{(upstream_node, downstream_node): fraction}}.")
+    heads = [network.nodes[head] for head in network.head[outlets].tolist()]
+    rows: dict[Hashable, dict[Hashable, float]] = {}
+    for (upstream, downstream), fraction in given.items():
+        if downstream not in heads:
+            raise error(
+                f"include {(upstream, downstream)!r}, but no road leads from there to "
+                f"{downstream!r}. "
+                + (f"Choose among {listing(heads)}." if heads else "No road leaves it at all.")
+            )
+        if not _is_fraction(fraction):
+            raise error(
+                f"give {fraction!r:.60} for {(upstream, downstream)!r}. Give fractions from 0 to 1 "
+                "that sum to 1 for each approach."
+            )
+        rows.setdefault(upstream, {})[downstream] = float(fraction)
+    layout.require_upstream(node, "turns", rows, approaches)
+
+    parts = [1.0] * len(heads)
+    if len(set(heads)) < len(heads):  # Parallel roads divide their turn by capacity.
+        same = network.head[outlets, None] == network.head[outlets]
+        parts = (capacity[outlets] / (same @ capacity[outlets])).tolist()
+    for upstream, row in rows.items():
+        if abs((total := sum(row.values())) - 1) > _SUM_TOLERANCE:
+            raise error(
+                f"from {'its inflow' if upstream is None else repr(upstream)} sum to {total:.7g}. "
+                "Make them sum to 1: they divide those who stay, and `exit` says who leaves."
+            )
+        fractions = [row.get(v, 0.0) * part / total for v, part in zip(heads, parts, strict=True)]
+        for approach in approaches[upstream]:
+            turns[layout.first_turn[approach] : layout.first_turn[approach + 1]] = fractions
+
+
+def _read_exits(
+    layout: Layout,
+    node: int,
+    given: Any,
+    approaches: Mapping[Hashable, list[int]],
+    leaving: np.ndarray,
+) -> None:
+    network, dead_end = layout.network, not layout.roads_out[node]
+    if dead_end and network.node_data[node].get("exit") is None:
+        return  # The graph's default is for nodes with a way on.
+    roads_in = {name: found for name, found in approaches.items() if name is not None}
+    fractions = given if isinstance(given, Mapping) else dict.fromkeys(roads_in, given)
+    layout.require_upstream(node, "exit", fractions, roads_in)
+    for upstream, fraction in fractions.items():
+        if not _is_fraction(fraction):
+            raise NetworkError(
+                f"The `exit` of {network.name_nodes([node])} is {given!r:.60}. Give the fraction "
+                "of arrivals that leave, from 0 to 1, or a dict of them by upstream node."
+            )
+        if dead_end and fraction < 1 - _SUM_TOLERANCE:
+            raise NetworkError(
+                f"The `exit` of {network.name_nodes([node])} is {given!r:.60}, but no road leads "
+                "out for those who stay. Make it 1, and set a `flux_limiter` to hold them back."
+            )
+        for approach in roads_in[upstream]:
+            leaving[approach] = 1.0 if dead_end else min(fraction, 1.0)
+
+
+def _read_shares(
+    layout: Layout,
+    node: int,
+    given: Any,
+    has_inflow: bool,
+    turns: np.ndarray,
+    leaving: np.ndarray,
+    share: np.ndarray,
+) -> None:
+    network = layout.network
+    whose = f"The `shares` of {network.name_nodes([node])}"
+    first, inflow = layout.first_approach[node], layout.inflow_of[node]
+    roads_in, roads_out = layout.approach_road[first:inflow], layout.outlets(node)
+    others = [key for key in ("turns", "exit") if network.node_data[node].get(key) is not None]
+    if others := others + ["inflow"] * (has_inflow and len(roads_in) > 0):
+        raise NetworkError(
+            f"{whose} fix all its flows, so it cannot also have `{others[0]}`. Remove one of them."
+        )
+    names = [network.edge(road) for road in (*roads_in, *roads_out)]
+    if not isinstance(given, Mapping) or set(given) != set(names):
+        raise NetworkError(
+            f"{whose} are {given!r:.200}. Give a weight for each of its roads, and for no other: "
+            f"{listing(names)}."
+        )
+    sides = np.split(np.array([_weight(given[name]) for name in names]), [len(roads_in)])
+    if not all(0 < side.sum() < math.inf for side in sides if len(side)):
+        raise NetworkError(
+            f"{whose} are {given!r:.200}. Give finite weights of 0 or more, with a positive one "
+            "among the roads in and among the roads out."
+        )
+    share[first:inflow], share[inflow] = sides[0] / sides[0].sum(), not len(roads_in)
+    leaving[first:inflow] = not len(roads_out)
+    rows = slice(layout.first_turn[first], layout.first_turn[inflow + 1])
+    turns[rows] = np.tile(sides[1] / sides[1].sum(), len(roads_in) + 1)
+
+
+def _weight(value: Any) -> float:
+    return float(value) if is_number(value) and value >= 0 else math.nan

@@ -1,0 +1,133 @@
+"""The two ends of every road, and how the flow at one bounds the other's on a short road."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj._compile import helper, inline
+from netshj.lagrangians.arrays import Laws, Tables
+from netshj.solver.kernels.exits import Exits, crossing
+from netshj.traffic.junctions import INFLOW, Junctions
+
+_TOLERANCE = 1e-11  # Of the vehicles that a road can hold.
+_LONGEST_CHAIN = 8  # Of short roads, across which `find_ceilings` is sure to look.
+
+# The rows of `Ends.state`, which all concern the current step.
+OFFERED = 0
+"""The most that the edge update lets pass."""
+SURPLUS = 1
+"""The other end's old count, less this one's."""
+PACE = 2
+"""The most that the junction at the other end could pass, whatever this end does."""
+CEILING = 3
+"""The bound that follows from that."""
+BOUND = 4
+"""The bound from what the other end did pass, when this end's junction was last visited."""
+PASSED, COUNT, RATE = 5, 6, 7
+
+
+class Ends(NamedTuple):
+    """The two ends of every road: its tail is end ``2 e`` and its head is end ``2 e + 1``."""
+
+    point: np.ndarray
+    node: np.ndarray
+    coupled: np.ndarray
+    """Whether the flow at the other end bounds the flow at this one."""
+    short: np.ndarray
+    """The ends for which it does."""
+    length: np.ndarray
+    """By road."""
+    storage: np.ndarray
+    """By road: the vehicles that it can hold."""
+    state: np.ndarray
+
+
+@inline
+def bound_at(
+    tables: Tables | None, laws: Laws, exits: Exits, ends: Ends, end: int, passed: float, dt: float
+) -> float:
+    """Return the most that can pass one end of a road, if so many have `passed` the other."""
+    road = end >> 1
+    offer = crossing(tables, laws, exits, end ^ 1, ends.length[road], dt, passed / dt, np.inf)[0]
+    # Whatever the diagram, a road holds from no vehicles to its storage.
+    offer = min(offer, 0.0 if end & 1 else ends.storage[road])
+    return max(ends.state[SURPLUS, end] + passed + offer, 0.0)  # type: ignore[no-any-return]
+
+
+@inline
+def matters(ends: Ends, end: int, bound: float, may_rise: bool) -> bool:
+    """Tell whether a new bound forbids the flow at an end, or frees one that the old bound held."""
+    passed, before = ends.state[PASSED, end], ends.state[BOUND, end]
+    slack = _TOLERANCE * ends.storage[end >> 1] + 1e-15 * passed
+    if bound < passed - slack:
+        return True
+    return may_rise and bound > before + slack and passed >= before - slack
+
+
+@helper
+def find_ceilings(
+    tables: Tables | None,
+    laws: Laws,
+    exits: Exits,
+    junctions: Junctions,
+    ends: Ends,
+    waiting: np.ndarray,
+    limiter: np.ndarray,
+    dt: float,
+) -> None:
+    """Find how fast each short road could be fed, and how fast drained.
+
+    A light that changes within the step needs this. What is really passed will not do, since the
+    light itself throttles that.
+    """
+    state = ends.state
+    for end in ends.short:
+        state[CEILING, end] = np.inf
+    for _ in range(_LONGEST_CHAIN):
+        changed = False
+        for end in ends.short:
+            node = ends.node[end ^ 1]
+            pace = min(state[OFFERED, end ^ 1], limiter[node] * dt)
+            if end & 1:
+                pace = min(pace, _feed(junctions, state, node, end >> 1, waiting[node]))
+            else:
+                pace = min(pace, _drain(junctions, state, node, end >> 1))
+            ceiling = bound_at(tables, laws, exits, ends, end, pace, dt)
+            changed |= ceiling < 0.999 * state[CEILING, end]
+            state[PACE, end], state[CEILING, end] = pace, ceiling
+        if not changed:
+            return
+
+
+@inline
+def _most(state: np.ndarray, end: int) -> float:
+    return min(state[OFFERED, end], state[CEILING, end])  # type: ignore[no-any-return]
+
+
+@inline
+def _feed(junctions: Junctions, state: np.ndarray, node: int, road: int, waiting: float) -> float:
+    """Return the most that a node's approaches could send into one of its roads out."""
+    outlet, total = 0, 0.0
+    while junctions.outlet_road[junctions.first_outlet[node] + outlet] != road:
+        outlet += 1
+    for approach in range(junctions.first_approach[node], junctions.first_approach[node + 1]):
+        source = junctions.approach_road[approach]
+        most = waiting if source == INFLOW else _most(state, 2 * source + 1)
+        total += most * junctions.turns[junctions.first_turn[approach] + outlet]
+    return total
+
+
+@inline
+def _drain(junctions: Junctions, state: np.ndarray, node: int, road: int) -> float:
+    """Return the most that a node's outlets could take from one of its roads in."""
+    approach = junctions.first_approach[node]
+    first, most = junctions.first_outlet[node], np.inf
+    while junctions.approach_road[approach] != road:
+        approach += 1
+    for outlet in range(junctions.first_outlet[node + 1] - first):
+        turn = junctions.turns[junctions.first_turn[approach] + outlet]
+        if turn > 0:
+            most = min(most, _most(state, 2 * junctions.outlet_road[first + outlet]) / turn)
+    return most

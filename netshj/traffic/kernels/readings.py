@@ -1,0 +1,100 @@
+"""Reading the solver's laws and counts in the terms of traffic."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netshj._compile import inline, kernel
+from netshj.lagrangians.arrays import Laws, Tables
+from netshj.solver.kernels.law import (
+    Mesh,
+    departure,
+    hamiltonian,
+    lagrangian,
+    law_at,
+    rest_at,
+)
+
+_SPARSE = 1e-6  # Below this share of the jam density, traffic moves at the free speed.
+_ROUNDING = 1e-6  # Of the jam density.
+_CONGESTED = 0.02  # A queue starts this far from the critical density towards the jam density.
+
+
+class Limits(NamedTuple):
+    """What the diagram allows at each grid point."""
+
+    free_speed: np.ndarray
+    wave_speed: np.ndarray
+    """How fast the front of a standing queue moves upstream."""
+    capacity: np.ndarray
+    critical: np.ndarray
+    jam: np.ndarray
+
+
+@inline
+def _flow(tables: Tables | None, laws: Laws, edge: int, point: int, density: float) -> float:
+    law = law_at(laws, edge, point)
+    return rest_at(laws, edge, point) - hamiltonian(tables, law, -density, -1)[0]
+
+
+@kernel
+def find_limits(mesh: Mesh, laws: Laws, tables: Tables | None, limits: Limits) -> None:
+    """Fill `limits` from the laws."""
+    for edge in range(len(mesh.spacing)):
+        start = mesh.offsets[edge]
+        free = wave = capacity = critical = jam = 0.0
+        for point in range(start, mesh.offsets[edge + 1]):
+            if point == start or laws.varies[edge]:
+                law, rest = law_at(laws, edge, point), rest_at(laws, edge, point)
+                idle, slope = lagrangian(tables, law, 0.0)
+                capacity, critical = idle + rest, -slope
+                free, wave = law.high, -law.low
+                if law.table < 0:
+                    jam = (lagrangian(tables, law, -wave)[0] + rest) / wave
+                else:
+                    jam, wave = departure(tables, law, -1.0, rest, np.inf)
+                    free = _flow(tables, laws, edge, point, _SPARSE * jam) / (_SPARSE * jam)
+            limits.free_speed[point], limits.wave_speed[point] = free, wave
+            limits.capacity[point], limits.critical[point] = capacity, critical
+            limits.jam[point] = jam
+
+
+@kernel
+def read_cells(
+    mesh: Mesh,
+    laws: Laws,
+    tables: Tables | None,
+    limits: Limits,
+    counts: np.ndarray,
+    density: np.ndarray,
+    flow: np.ndarray,
+    speed: np.ndarray,
+    queue: np.ndarray,
+) -> int:
+    """Write each cell's density, flow and speed, and each road's queue length.
+
+    Return a road whose density is negative by more than rounding, or -1 if there is none.
+    """
+    faulty = -1
+    for edge in range(len(mesh.spacing)):
+        start, stop, h = mesh.offsets[edge], mesh.offsets[edge + 1], mesh.spacing[edge]
+        queued, noise = 0, 1e-14 * max(abs(counts[start]), abs(counts[stop - 1])) / h
+        for point in range(start, stop - 1):
+            here, ahead, cell = np.uint64(point), np.uint64(point + 1), np.uint64(point - edge)
+            jam, k = limits.jam[here], (counts[here] - counts[ahead]) / h
+            if k < -(_ROUNDING * jam + noise):
+                faulty = edge
+            k = max(min(k, jam) if k <= jam * (1 + _ROUNDING) + noise else k, 0.0)
+            # A cell sends by the diagram at its far end, and takes by the one at its near end.
+            at = point + (k <= limits.critical[ahead])
+            free, critical = limits.free_speed[np.uint64(at)], limits.critical[np.uint64(at)]
+            if k < _SPARSE * jam:
+                moving = free
+            else:
+                moving = min(max(_flow(tables, laws, edge, at, k) / k, 0.0), free)
+            density[cell], flow[cell], speed[cell] = k, k * moving, moving
+            queued += k > critical + _CONGESTED * (jam - critical)
+        queue[edge] = queued * h
+    return faulty

@@ -1,0 +1,180 @@
+"""The result of a simulation, in the terms of traffic."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.grid.function import View
+from netshj.grid.solution import Solution
+from netshj.network.topology import Edge
+from netshj.traffic.journeys import History, roads_along
+
+# The rows of the nodes' tallies. The last is in vehicle-seconds, and only its sum has a meaning.
+ENTERED, EXITED, WAITING, SPENT = range(4)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrafficResult:
+    """What `simulate` returns, in metres, seconds and vehicles. Arrays run over `times`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from netshj import traffic
+    >>> G = nx.DiGraph(diagram=traffic.Triangular(free_speed=20, capacity=0.5, jam_density=0.15))
+    >>> G.add_edge("a", "b", length=1000.0)
+    >>> result = traffic.simulate(G, 500.0, inflow={"a": 0.2})
+    >>> round(result.density.final.on(("a", "b"), 300.0), 9)
+    0.01
+    >>> [round(float(count[-1]), 9) for count in result.counts["a", "b"]]
+    [100.0, 90.0]
+    """
+
+    density: Solution
+    """Vehicles a metre, at the middles of the cells."""
+    flow: Solution
+    """Vehicles a second, likewise: what the diagram gives for the density."""
+    speed: Solution
+    """Metres a second, likewise. On an empty road it is the free speed."""
+    # The arrays behind `counts`, `queue_length`, the counts at nodes and `travel_time`.
+    end_counts: np.ndarray
+    queues: np.ndarray
+    tallies: np.ndarray
+    history: History
+    total_travel_time: float
+    """The seconds that all vehicles spent in the run, on the roads or waiting to enter."""
+    total_delay: float
+    """The `total_travel_time`, less what the distance driven would take at the free speeds."""
+
+    @property
+    def times(self) -> np.ndarray:
+        """The kept times."""
+        return self.density.times
+
+    @property
+    def dt(self) -> float:
+        """The largest step taken."""
+        return self.density.dt
+
+    @property
+    def steps(self) -> int:
+        """The number of steps taken."""
+        return self.density.steps
+
+    @cached_property
+    def entered(self) -> np.ndarray:
+        """The vehicles that have entered the network since the start."""
+        return np.asarray(self.tallies[:, ENTERED].sum(axis=1))
+
+    @cached_property
+    def exited(self) -> np.ndarray:
+        """The vehicles that have left it."""
+        return np.asarray(self.tallies[:, EXITED].sum(axis=1))
+
+    @cached_property
+    def waiting(self) -> np.ndarray:
+        """The vehicles that are waiting at their origins to enter."""
+        return np.asarray(self.tallies[:, WAITING].sum(axis=1))
+
+    @cached_property
+    def on_network(self) -> np.ndarray:
+        """The vehicles that are on the roads."""
+        return np.maximum((self.end_counts[:, ::2] - self.end_counts[:, 1::2]).sum(axis=1), 0)
+
+    @property
+    def entered_at(self) -> Mapping[Hashable, np.ndarray]:
+        """By node: its part of `entered`."""
+        return self._by_node(ENTERED)
+
+    @property
+    def exited_at(self) -> Mapping[Hashable, np.ndarray]:
+        """By node: its part of `exited`."""
+        return self._by_node(EXITED)
+
+    @property
+    def waiting_at(self) -> Mapping[Hashable, np.ndarray]:
+        """By node: its part of `waiting`."""
+        return self._by_node(WAITING)
+
+    @property
+    def counts(self) -> Mapping[Edge, tuple[np.ndarray, np.ndarray]]:
+        """By road: the vehicles that have passed its tail and its head since the start."""
+        counts, at_start = self.end_counts, self.history.counts[0]
+        return self._by_road(
+            lambda road: tuple(counts[:, end] - at_start[end] for end in (2 * road, 2 * road + 1))
+        )
+
+    @property
+    def queue_length(self) -> Mapping[Edge, np.ndarray]:
+        """By road: the metres of it that are congested, to the nearest cell or two.
+
+        A cell is congested if its density is above the critical one, by more than a fiftieth of
+        the way to the jam density.
+        """
+        return self._by_road(lambda road: self.queues[:, road].copy())
+
+    def travel_time(self, path: Iterable[Hashable], departure: Any) -> Any:
+        """Return the seconds that a vehicle takes along a path.
+
+        Parameters
+        ----------
+        path
+            A list of nodes, or of edges where roads are parallel.
+        departure
+            When the vehicle enters the first road, after any wait at its origin: a time of the
+            run, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The time until it leaves the last road; NaN if it has not by the end of the run.
+
+        Raises
+        ------
+        NetworkError
+            If no road joins two nodes of the path, or a departure lies outside the run.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> from netshj import traffic
+        >>> G = nx.DiGraph(diagram=traffic.Greenshields(free_speed=20, jam_density=0.15))
+        >>> G.add_edge("a", "b", length=1000.0, incidents=[(100, 200, 0)])
+        >>> traffic.simulate(G, 300.0).travel_time(["a", "b"], [0, 90, 280]).round(6).tolist()
+        [50.0, 110.0, nan]
+        """
+        roads = roads_along(self.density.grid.network, path)
+        start, end = self.history.times[0], self.times[-1]
+        given = np.asarray(departure)
+        if given.dtype.kind not in "fiu" or not ((start <= given) & (given <= end)).all():
+            raise NetworkError(
+                f"departure is {departure!r:.60}. Give times of the run, from {start:g} to {end:g}."
+            )
+        now = given.astype(float).ravel()
+        for road in roads:
+            now = self.history.leaving(road, now, self.dt)
+        taken = now.reshape(given.shape) - given
+        return taken if given.ndim else float(taken)
+
+    def _by_node(self, row: int) -> Mapping[Hashable, np.ndarray]:
+        network = self.density.grid.network
+        return View(
+            "node", network.node_index, network.nodes, lambda at: self.tallies[:, row, at].copy()
+        )
+
+    def _by_road(self, read: Callable[[int], Any]) -> Mapping[Edge, Any]:
+        network = self.density.grid.network
+        return View("edge", network.edge_index, network.edges, read)
+
+    def __repr__(self) -> str:
+        return (
+            f"<TrafficResult on {len(self.density.grid.cells):,} roads, to t = {self.times[-1]:g}: "
+            f"{self.entered[-1]:,.0f} entered, {self.exited[-1]:,.0f} exited, "
+            f"{self.on_network[-1]:,.0f} on the network, {self.waiting[-1]:,.0f} waiting>"
+        )

@@ -1,0 +1,208 @@
+"""One traffic simulation: setting it up, choosing its step, and keeping its results."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.grid.fields import Field, one_or_each
+from netshj.grid.grid import Patch
+from netshj.grid.midpoints import Midpoints
+from netshj.grid.solution import Solution
+from netshj.network.walk import Network
+from netshj.solver.edge_updates import linear_update
+from netshj.solver.stepper import Step, Stepper
+from netshj.solver.team import Team, thread_count
+from netshj.solver.timeline import Timeline
+from netshj.traffic.binding import Roads, usual
+from netshj.traffic.journeys import History
+from netshj.traffic.junctions import Layout, read_junctions
+from netshj.traffic.kernels.readings import read_cells
+from netshj.traffic.node_rule import JunctionRule
+from netshj.traffic.rates import Rates, read_inflows
+from netshj.traffic.result import SPENT, TrafficResult
+from netshj.traffic.signals import REPEAT, read_closures
+
+_LEAST_STEPS = 100  # By default.
+_STEPS_PER_CYCLE = 20  # Of the quickest signal, by default.
+_MOST_CYCLES_PER_STEP = 100
+_LOOKS_AHEAD = 8  # Times at which changing diagrams are surveyed to choose the step.
+_HISTORY = 2_000_000  # Counts remembered between the kept times, for travel times.
+
+
+class Run:
+    """A road network with its demand and its initial density, about to be simulated from `t`."""
+
+    def __init__(
+        self, network: Network, roads: Roads, t: float, density: Any, inflow: Any, limiter: Any
+    ) -> None:
+        self._roads, self._t = roads, t
+        grid = self._grid = roads.grid
+        self._cells = Midpoints(network, grid.cells)
+        self._layout = layout = Layout(network)
+        self._inflow, self._timetable = read_inflows(network, inflow)
+        limiters = network.node_values("flux_limiter", limiter)
+        self._limiter = Rates(network, "flux_limiter", limiters, math.inf)
+        self._junctions = read_junctions(
+            layout,
+            roads.limits.capacity[grid.offsets[:-1]],
+            self._inflow.present | (np.diff(self._timetable.offsets) > 0),
+        )
+        self._closures = read_closures(layout)
+        self._initial = self._initial_counts(density)
+
+    def _initial_counts(self, density: Any) -> np.ndarray:
+        """Return counts that are 0 at each tail, and fall along the road by its vehicles."""
+        grid, patch = self._grid, Patch(self._cells)
+        given = grid.network.edge_values("density", density)
+        field = Field(patch, one_or_each([0 if v is None else v for v in given]), "`density`")
+        values = field.require(field.sample(self._t), self._t, lambda k: k >= 0, "0 or more")
+        values, counts = patch.per_point(values), np.zeros(grid.size)
+        if not values.any():
+            return counts
+        starts = np.arange(patch.size) + patch.per_point(patch.edges)
+        jam = np.maximum(self._roads.limits.jam[starts], self._roads.limits.jam[starts + 1])
+        if (dense := values > jam * (1 + 1e-6)).any():
+            raise NetworkError(
+                f"{field.describe(values, dense, self._t)}, above the jam density of "
+                f"{jam[dense][0]:.6g}. Give vehicles per metre, not per kilometre, up to that."
+            )
+        # Each road is summed from its own start, so that a short one loses no digits to the others.
+        vehicles = np.minimum(values, jam) * self._cells.weights()
+        counts[starts + 1] = -vehicles
+        counts[grid.offsets[1:-1]] = np.add.reduceat(vehicles, patch.offsets[:-1])[:-1]
+        counts = np.cumsum(counts)
+        return np.asarray(counts - np.repeat(counts[grid.offsets[:-1]], grid.cells + 1))
+
+    def step_for(self, duration: float, dt: float | None) -> float:
+        """Return the largest step: `dt`, or by default the time to drive through the usual cell.
+
+        A diagram that varies along its road allows at most one cell a step, whatever `dt` is.
+        """
+        roads, grid = self._roads, self._grid
+        looks = _LOOKS_AHEAD if roads.coefficients.depends_on_time else 1
+        longest = default = math.inf
+        for look in reversed(range(looks)):
+            roads.move_to(self._t + duration * look / looks)
+            free, wave = (np.maximum.reduceat(v, grid.offsets[:-1]) for v in roads.limits[:2])
+            default = min(default, usual(grid.spacing / free, grid.network.length))
+            uneven = (roads.coefficients.laws.varies != 0) & (grid.cells > 1)
+            crossing = grid.spacing / np.maximum(free, wave)
+            longest = min(longest, crossing.min(where=uneven, initial=math.inf))
+        cycle = self._closures.rows[:, REPEAT].min(initial=math.inf)
+        if dt is None:
+            dt = min(default, duration / _LEAST_STEPS, cycle / _STEPS_PER_CYCLE)
+        return float(min(dt, longest, cycle * _MOST_CYCLES_PER_STEP))
+
+    def march(
+        self, timeline: Timeline, threads: int | None, progress: bool | None
+    ) -> TrafficResult:
+        """Take all the steps."""
+        roads, grid, network, times = self._roads, self._grid, self._cells.network, timeline.times
+        coefficients, ends = roads.coefficients, grid.end_points()
+        cells = np.empty((3, len(times), self._cells.size))
+        queues = np.empty((len(times), len(grid.cells)))
+        tallies = np.empty((len(times), SPENT, len(network.nodes)))
+        counts = np.empty((len(times), len(ends)))
+        log = _Log(roads, timeline, self._t, self._initial)
+
+        with Team(thread_count(threads, grid.size), grid.size) as team:
+            update = linear_update(coefficients, team)
+
+            def checked_update(step: Step) -> None:
+                roads.refresh(step.t + step.dt / 2)
+                update(step)
+
+            def advance(t: float, dt: float) -> None:
+                before = stepper.values
+                stepper.advance(t, dt)
+                log.add(t + dt, before, stepper.values)
+
+            rule = JunctionRule(
+                roads, self._layout, self._junctions, self._closures, self._timetable,
+                self._inflow, self._limiter, team,
+            )  # fmt: skip
+            stepper = Stepper(
+                coefficients,
+                checked_update,
+                rule,
+                self._initial.copy(),
+                np.zeros((SPENT + 1, len(network.nodes))),
+            )
+            for index in timeline.march(advance, progress):
+                self._read(times[index], stepper.values, cells[:, index], queues[index])
+                counts[index], tallies[index] = stepper.values[ends], stepper.nodes[:SPENT]
+
+        at_start = -self._initial[ends[1::2]]
+        spent = float(stepper.nodes[SPENT].sum() + at_start.sum() * (times[-1] - self._t))
+        density, flow, speed = (
+            Solution(self._cells, times, values, None, timeline.dt, timeline.steps, "crossing")
+            for values in cells
+        )
+        closed = np.repeat(self._layout.approach_road, np.diff(self._closures.offsets))
+        return TrafficResult(
+            density,
+            flow,
+            speed,
+            counts,
+            queues,
+            tallies,
+            log.history(np.column_stack([closed, self._closures.rows])),
+            spent,
+            max(spent - log.free_flow_total(stepper.values), 0.0),
+        )
+
+    def _read(self, t: float, counts: np.ndarray, cells: np.ndarray, queues: np.ndarray) -> None:
+        """Write the density, flow and speed at time `t` to `cells`."""
+        roads, coefficients = self._roads, self._roads.coefficients
+        roads.move_to(t)
+        faulty = read_cells(
+            coefficients.mesh, coefficients.laws, coefficients.tables, roads.limits, counts,
+            cells[0], cells[1], cells[2], queues,
+        )  # fmt: skip
+        if faulty >= 0:
+            raise NetworkError(
+                f"The density on {self._grid.network.name_edges([faulty])} fell below zero by "
+                f"t = {t:g}, since its diagram changes too much within a step. Give a smaller dt."
+            )
+
+
+class _Log:
+    """What is noted between the kept times: counts for travel times, and the free-flow time."""
+
+    def __init__(self, roads: Roads, timeline: Timeline, t: float, initial: np.ndarray) -> None:
+        self._roads, self._initial, self._ends = roads, initial, roads.grid.end_points()
+        rows = max(_HISTORY // len(self._ends), len(timeline.times))
+        self._stride, self._steps_left = math.ceil(timeline.steps / rows), timeline.steps
+        self._times = [t]
+        self._counts = np.empty((math.ceil(timeline.steps / self._stride) + 1, len(self._ends)))
+        self._counts[0] = initial[self._ends]
+        self._weights, self._changing = roads.weights, roads.coefficients.depends_on_time
+        self._free_flow = 0.0
+        self._pace = 1 / roads.limits.free_speed
+        self._capacity = np.minimum.reduceat(roads.limits.capacity, roads.grid.offsets[:-1])
+
+    def add(self, t: float, before: np.ndarray, after: np.ndarray) -> None:
+        """Note a step that ended at time `t`."""
+        self._steps_left -= 1
+        if self._changing:
+            pace = 1 / self._roads.limits.free_speed
+            self._free_flow += float(((after - before) * pace * self._weights).sum())
+            np.minimum(self._pace, pace, out=self._pace)
+        if self._steps_left % self._stride == 0:
+            after.take(self._ends, out=self._counts[len(self._times)], mode="clip")
+            self._times.append(t)
+
+    def free_flow_total(self, final: np.ndarray) -> float:
+        """Return the time that all the distance driven would have taken at the free speeds."""
+        if self._changing:
+            return self._free_flow
+        return float(((final - self._initial) * self._pace * self._weights).sum())
+
+    def history(self, closures: np.ndarray) -> History:
+        """Return all that travel times need."""
+        least_time = self._roads.integrate(self._pace)
+        return History(np.array(self._times), self._counts, least_time, self._capacity, closures)

@@ -1,0 +1,105 @@
+"""Signals and incidents, which both limit for a while what an approach can send."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netshj._errors import NetworkError, finite, positive
+from netshj.traffic.junctions import Layout
+from netshj.traffic.periods import read_periods
+
+START, DURATION, REPEAT, CAPACITY = range(4)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A fixed-time signal, for the `signal` attribute of a node.
+
+    Parameters
+    ----------
+    cycle
+        The seconds after which the plan repeats.
+    green
+        For each upstream node, its green windows as ``[(start, end)]``, from 0 to `cycle`. Every
+        approach is listed; one with no window is always red. The node's own inflow is always let
+        in, unless it is listed as ``None``.
+    offset
+        A time at which a cycle starts.
+
+    Examples
+    --------
+    >>> Signal(60, green={"west": [(0, 30)], "south": [(34, 56)]}).cycle
+    60
+    """
+
+    cycle: float
+    green: Mapping[Hashable, Sequence[tuple[float, float]]] = dataclasses.field(hash=False)
+    offset: float = 0.0
+
+
+class Closures(NamedTuple):
+    """The times at which approaches are held to some capacity, sorted by approach."""
+
+    offsets: np.ndarray
+    rows: np.ndarray
+    """`START`, `DURATION`, the time after which it is to `REPEAT` (inf if never), `CAPACITY`."""
+
+
+def read_closures(layout: Layout) -> Closures:
+    """Return the red lights and the incidents of a network."""
+    network = layout.network
+    found: list[tuple[float, ...]] = []
+    for edge, table in enumerate(network.edge_values("incidents")):
+        if table is not None:
+            label = f"The `incidents` of {network.name_edges([edge])}"
+            found += [
+                (layout.approach_of[edge], start, end - start, math.inf, capacity)
+                for start, end, capacity in read_periods(table, label, "capacity").tolist()
+            ]
+    for node, signal in enumerate(network.node_values("signal")):
+        if signal is not None:
+            found += _red_lights(layout, node, signal)
+    rows = np.array(sorted(found), dtype=float).reshape(-1, 5)
+    offsets = np.searchsorted(rows[:, 0], np.arange(len(layout.approach_road) + 1))
+    return Closures(offsets, np.ascontiguousarray(rows[:, 1:]))
+
+
+def _red_lights(layout: Layout, node: int, signal: Any) -> list[tuple[float, ...]]:
+    """Return the approach and the closure for each red window of a signal."""
+    whose = f"the `signal` of {layout.network.name_nodes([node])}"
+    if not isinstance(signal, Signal) or not isinstance(signal.green, Mapping):
+        raise NetworkError(
+            f"Cannot use {signal!r:.80} as {whose}. "
+            "Give Signal(cycle, green={upstream_node: [(start, end)]})."
+        )
+    cycle = positive(f"The cycle of {whose}", signal.cycle)
+    offset = finite(f"The offset of {whose}", signal.offset)
+    approaches = layout.approaches(node)
+    layout.require_upstream(node, "signal", signal.green, approaches)
+    if missing := [name for name in approaches if name is not None and name not in signal.green]:
+        raise NetworkError(
+            f"The approach from {missing[0]!r} is missing from {whose}. List every approach in "
+            f"`green`: with [(0, {cycle:g})] if it is always green, or [] if it never is."
+        )
+    reds: list[tuple[float, ...]] = []
+    for upstream, table in signal.green.items():
+        label = f"The green for {upstream!r} in {whose}"
+        windows = read_periods(table, label, None)
+        if ((windows < 0) | (windows > cycle * (1 + 1e-12))).any():
+            raise NetworkError(
+                f"{label} is {table!r:.60}, which leaves the cycle of {cycle:g} s. Give times from "
+                f"0 to {cycle:g}, and two windows for a green that spans the end of the cycle."
+            )
+        red_from = 0.0
+        for start, end in [*sorted(windows.tolist()), (cycle, cycle)]:
+            if start > red_from:
+                red = (offset + red_from, start - red_from, cycle, 0.0)
+                reds += [(approach, *red) for approach in approaches[upstream]]
+            red_from = max(red_from, end)
+    return reds

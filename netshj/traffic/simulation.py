@@ -1,0 +1,125 @@
+"""The front door of the traffic model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from netshj._errors import NetworkError, positive, warn
+from netshj.network.cells import Spacing
+from netshj.network.walk import Network, walk
+from netshj.solver.problem import Times
+from netshj.solver.timeline import Timeline, kept_times
+from netshj.traffic.result import TrafficResult
+
+
+def simulate(
+    G: nx.DiGraph,
+    t_end: float,
+    *,
+    diagram: Any = None,
+    density: Any = None,
+    inflow: Any = None,
+    flux_limiter: Any = None,
+    dx: Spacing = None,
+    dt: float | None = None,
+    t_start: float = 0.0,
+    times: Times = 101,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> TrafficResult:
+    """Simulate traffic as kinematic waves, in metres, seconds and vehicles.
+
+    Every edge is one road, from tail to head, and may have a `diagram`, an initial `density` and
+    `incidents`. Nodes may have an `inflow`, an `exit`, `turns` or `shares`, a `flux_limiter` and a
+    `signal`. An argument wins over the attribute of the same name, and a dict as argument
+    overrides only the nodes or edges it names.
+
+    Parameters
+    ----------
+    G
+        The roads. It is not changed. `roads` makes one from streets, and `assign` adds demand.
+    t_end
+        The last time.
+    diagram
+        A `Triangular`, `Greenshields` or `Diagram`, or a dict of them by edge.
+    density
+        A field: the vehicles a metre at `t_start`. The default is none.
+    inflow
+        A dict by node of the vehicles a second that set out there: a number, a function of `t`, or
+        ``[(start, end, rate)]``. Those that find no room wait.
+    flux_limiter
+        The most vehicles a second that pass a node: a number, a function of `t`, or a dict of
+        those by node.
+    dx
+        The largest cell, or a dict of them by edge. The default is the edges' `cells`, or else a
+        sixteenth of the usual road and at most 50 m.
+    dt
+        The largest step. The default is the time to drive through the usual cell, and at most a
+        twentieth of any signal's cycle. Short roads do not limit it.
+    t_start
+        The first time.
+    times
+        The times to keep: a number of equally spaced ones, or an increasing list, to which `t_end`
+        is added.
+    threads, progress
+        As for `netshj.solve`.
+
+    Returns
+    -------
+    TrafficResult
+        Density, flow and speed along the roads, counts, queues and travel times.
+
+    Raises
+    ------
+    NetworkError
+        If the graph, its data or an argument cannot be used.
+
+    Examples
+    --------
+    >>> from netshj import traffic
+    >>> G = nx.DiGraph(diagram=traffic.Triangular(free_speed=20, capacity=0.5, jam_density=0.15))
+    >>> G.add_node("a", inflow=0.4)
+    >>> G.add_node("b", flux_limiter=0.3)
+    >>> G.add_edge("a", "b", length=1000.0)
+    >>> simulate(G, t_end=1000.0)
+    <TrafficResult on 1 roads, to t = 1000: 360 entered, 285 exited, 75 on the network, 40 waiting>
+    """
+    from netshj.traffic.binding import Roads, road_grid  # These import numba.
+    from netshj.traffic.run import Run
+
+    network = walk_roads(G)
+    _warn_of_streets(network)
+    grid = road_grid(network, dx)
+    kept = kept_times(t_start, t_end, times, 3 * (grid.size + len(grid.cells) + len(G)))
+    t_start, dt = float(t_start), None if dt is None else positive("dt", dt)
+    roads = Roads(grid, network.edge_values("diagram", diagram), t_start)
+    run = Run(network, roads, t_start, density, inflow, flux_limiter)
+    timeline = Timeline(t_start, kept, run.step_for(kept[-1] - t_start, dt))
+    return run.march(timeline, threads, progress)
+
+
+def walk_roads(G: nx.Graph) -> Network:
+    """Return a graph of roads as arrays, refusing one whose edges have no direction."""
+    network = walk(G)
+    if not network.directed:
+        raise NetworkError(
+            "Every road runs from its tail to its head, but this graph is undirected. Use "
+            "traffic.roads(G), which makes two roads of each street."
+        )
+    return network
+
+
+def _warn_of_streets(network: Network) -> None:
+    """Warn of edges that are marked as two-way, but have no road back."""
+    marked = np.array([way is not None for way in network.edge_values("oneway")]) & ~network.oneway
+    if marked.any():
+        size = len(network.nodes)
+        paired = np.isin(network.head * size + network.tail, network.tail * size + network.head)
+        if len(lone := np.flatnonzero(marked & ~paired)):
+            warn(
+                f"`oneway` is False on {network.name_edges(lone)}, but traffic only runs from tail "
+                "to head. Use traffic.roads(G), which makes two roads of each two-way street."
+            )
