@@ -1,0 +1,54 @@
+"""Every step of a run, last first, computed again from the times that were kept."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from netshj._errors import NetworkWarning
+from netshj.grid.function import GridFunction
+from netshj.grid.solution import Solution
+from netshj.network.cells import pieces
+
+_BYTES_PER_PASS = 64e6
+_LEAST_FRAMES = 4
+
+
+def frames_backwards(solution: Solution, t: float) -> Iterator[tuple[float, GridFunction]]:
+    """Yield the time and the function after each step, from `t` down to the first kept time.
+
+    A stretch too long to hold is solved once for a few checkpoints, and then again between each
+    two. Memory therefore grows only with the logarithm of the number of steps.
+    """
+    times = solution.times
+    last = int(np.searchsorted(times, t, side="right")) - 1
+    for index in range(last, -1, -1):
+        start, frame = float(times[index]), solution[index]
+        stop = t if index == last else float(times[index + 1])
+        if stop > start:
+            steps = int(pieces(stop - start, solution.dt))
+            wanted = steps if index == last else steps - 1
+            yield from _after(solution, frame, np.linspace(start, stop, steps + 1)[: wanted + 1])
+        yield start, frame
+
+
+def _after(
+    solution: Solution, first: GridFunction, times: np.ndarray
+) -> Iterator[tuple[float, GridFunction]]:
+    """Yield the frames of equally spaced `times`, last first, without the `first` itself."""
+    if len(times) < 2:
+        return
+    size = 8 * (solution.grid.size + len(solution.grid.network.nodes))
+    count = min(max(int(_BYTES_PER_PASS / size), _LEAST_FRAMES), len(times) - 1)
+    marks = np.arange(count + 1) * (len(times) - 1) // count
+    with warnings.catch_warnings():  # The first run gave them already.
+        warnings.simplefilter("ignore", NetworkWarning)
+        kept = solution.problem.solve(
+            first, times[-1], dt=(times[1] - times[0]) * (1 + 0.5 / len(times)), t_start=times[0],
+            times=times[marks], scheme=solution.scheme, progress=False,
+        )  # fmt: skip
+    for index in range(count, 0, -1):
+        yield float(times[marks[index]]), kept[index]
+        yield from _after(solution, kept[index - 1], times[marks[index - 1] : marks[index]])

@@ -1,0 +1,106 @@
+"""Optimal paths, from an arrival time or from the solution of an equation."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from netshj._errors import NetworkError
+from netshj.analysis.arrival import ArrivalTime
+from netshj.analysis.paths import LEG, Trajectory
+from netshj.analysis.places import Spots, locate
+from netshj.analysis.spread import Route
+from netshj.grid.solution import Solution
+
+
+def trajectory(result: Solution | ArrivalTime, end: Any, t: float | None = None) -> Trajectory:
+    """Return the optimal path to a place.
+
+    Parameters
+    ----------
+    result
+        An arrival time or a `Solution`. The steps that a solution did not keep are computed again,
+        within bounded memory. After ``reverse=True`` the path leads from the place to its source.
+    end
+        A node, or a shapely Point, which stands for the nearest point of the network.
+    t
+        For a solution, when the path ends: any time of the run, and by default the last.
+
+    Returns
+    -------
+    Trajectory
+        Its `cost` is added up along the path. For a solution it differs from the value at the end
+        by the error of the grid.
+
+    Raises
+    ------
+    NetworkError
+        If the place is unknown or out of reach, or `t` lies outside the run.
+
+    Examples
+    --------
+    >>> import netshj
+    >>> G = netshj.from_lines([[(0, 0), (100, 0)], [(100, 0), (100, 50)]])
+    >>> G.nodes[1]["delay"] = 3
+    >>> path = trajectory(netshj.arrival_time(G, 0, speed=10), 2)
+    >>> path.edges, path.rests, path.cost
+    ([(0, 1), (1, 2)], [Rest(node=1, start=10.0, end=13.0)], 18.0)
+    """
+    if not isinstance(result, Solution | ArrivalTime):
+        raise NetworkError(
+            f"A {type(result).__name__} does not know its paths. Give the result of arrival_time "
+            "as it came, or a whole Solution with the time as `t`."
+        )
+    spots = locate(result.grid.network, [end], "the end of the trajectory")
+    if isinstance(result, Solution):
+        from netshj.analysis.backtrack import backtrack  # This imports numba.
+
+        return backtrack(result, spots, t)
+    if t is not None:
+        raise NetworkError(f"t is {t!r}, but an arrival time has one time at each place. Omit t.")
+    return _quickest(result, spots, end)
+
+
+def _quickest(arrival: ArrivalTime, spots: Spots, end: Any) -> Trajectory:
+    search, network = arrival.search, arrival.grid.network
+    times = np.append(search.node_times[spots.node], search.times(spots.edge, spots.s))
+    if times[best := int(times.argmin())] == np.inf:
+        raise NetworkError(
+            f"There is no way between {end!r} and the sources, so its time is inf. Look for closed "
+            "or one-way roads, or for parts of the network that are not joined."
+        )
+    if (inner := best - len(spots.node)) < 0:
+        route = search.route_to_node(spots.node[best])
+    else:
+        route = search.route_to(spots.edge[inner], spots.s[inner])
+    if not len(route.lane):
+        start = arrival.departure if arrival.reverse else times[best]
+        legs = [(-1, spots.node[best], 0.0, 0.0, start, start)]
+    elif arrival.reverse:
+        legs = _timed(arrival, route.flipped(), arrival.departure)
+    else:
+        legs = _timed(arrival, route, arrival.departure + arrival.sources.times[route.source])
+    return Trajectory(network, np.array(legs, dtype=LEG), float(times[best]))
+
+
+def _timed(arrival: ArrivalTime, route: Route, t: float) -> list[tuple[Any, ...]]:
+    """Return the legs of one who sets out on a route at time `t`."""
+    roads, grid, speeds = arrival.roads, arrival.grid, arrival.roads.speeds
+    legs: list[tuple[Any, ...]] = []
+    for lane, start, stop in zip(route.lane, route.start, route.stop, strict=True):
+        edge, node = lane >> 1, roads.origin[lane]
+        if start == speeds.start_of(lane):
+            wait = roads.delay[node] if legs else 0.0
+            legs.append((-1, node, 0.0, 0.0, t, t + wait))
+            t += wait
+        marks = np.empty(0) if speeds.uniform else np.arange(grid.cells[edge]) * grid.spacing[edge]
+        marks = marks[(min(start, stop) < marks) & (marks < max(start, stop))]
+        s = np.array([start, *(marks if start < stop else marks[::-1]), stop])
+        each = np.ones(len(s), dtype=np.int64)
+        times = np.where(s == start, t, speeds.arrive(lane * each, start * each, s, t * each))
+        legs += [(edge, -1, *s[i : i + 2], *times[i : i + 2]) for i in range(len(s) - 1)]
+        t = times[-1]
+    if stop == speeds.end_of(lane):
+        legs.append((-1, roads.origin[lane ^ 1], 0.0, 0.0, t, t))
+    return legs
