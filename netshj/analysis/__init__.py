@@ -3,7 +3,9 @@
 from netshj.analysis.arrival import ArrivalTime, Router, arrival_time
 from netshj.analysis.levels import Isochrones, isochrones
 from netshj.analysis.paths import Trajectory
+from netshj.analysis.stationary import critical_value, solve_stationary
 from netshj.analysis.studies import Convergence, convergence
+from netshj.analysis.sweeps import sweep
 from netshj.analysis.trajectories import trajectory
 
 __all__ = [
@@ -14,6 +16,9 @@ __all__ = [
     "Trajectory",
     "arrival_time",
     "convergence",
+    "critical_value",
     "isochrones",
+    "solve_stationary",
+    "sweep",
     "trajectory",
 ]
