@@ -26,6 +26,7 @@ _HEADER = np.dtype(
         ("dual", np.int64),
         ("of_slope", np.int64),
         *[(name, np.float64) for name in ("start", "stop", "density")],
+        ("least", np.float64),  # Of a single function's Hamiltonian.
     ]
 )
 
@@ -53,6 +54,7 @@ class Table:
 
     knots: np.ndarray
     terms: np.ndarray
+    tolerance: float
 
     def __call__(self, z: np.ndarray) -> np.ndarray:
         """Return all functions at points between the knots, with shape ``(len(z), rank)``."""
@@ -60,6 +62,24 @@ class Table:
         a, b, c = np.moveaxis(self.terms[piece], -1, 0)
         d = (z - self.knots[piece])[:, None]
         return np.asarray(a + d * (b + d * c))
+
+    def evenly(self, buckets: int) -> np.ndarray:
+        """Return a single function as parabolas on equal buckets, each in its own unit of length.
+
+        A bucket before the first, one after the last, and any that no parabola fits are NaN.
+        """
+        even = np.full((buckets + 2, 3), np.nan)
+        if self.terms.shape[1] == 1:
+            values = self(np.linspace(self.knots[0], self.knots[-1], 4 * buckets + 1))[:, 0]
+            left, quarter, middle, later = values[:-1].reshape(-1, 4).T
+            bend = 2 * (left + values[4::4] - 2 * middle)
+            slope = values[4::4] - left - bend
+            misfit = np.abs(left + slope / 4 + bend / 16 - quarter)
+            misfit += np.abs(left + 3 * slope / 4 + 9 * bend / 16 - later)
+            height = np.minimum(left, values[4::4]) - values.min()
+            fits = misfit <= 4 * self.tolerance + 4e-8 * height
+            even[1:-1][fits] = np.column_stack([left, slope, bend])[fits]
+        return even
 
     def dual(self) -> Table | None:
         """Return the Legendre transform of a single convex function that is not linear."""
@@ -87,7 +107,7 @@ class Table:
         terms = np.column_stack(
             [(slopes * z - values)[:-1][keep], z[:-1][keep], np.diff(z)[keep] / spans[keep] / 2]
         )
-        return Table(np.append(slopes[:-1][keep], slopes[-1]), terms[:, None])
+        return Table(np.append(slopes[:-1][keep], slopes[-1]), terms[:, None], self.tolerance)
 
 
 class Tables(NamedTuple):
@@ -98,6 +118,8 @@ class Tables(NamedTuple):
     terms: np.ndarray
     guide: np.ndarray
     """The first piece in each of a table's equal buckets, which makes finding a piece quick."""
+    even: np.ndarray
+    """By bucket, as `Table.evenly` gives it."""
     exceeded: np.ndarray
     """Set by a kernel that needed a table beyond its knots."""
 
@@ -106,25 +128,27 @@ def pack(tables: Sequence[Table], of_slope: Sequence[bool]) -> Tables:
     """Join tables, each a function of the slope or of the velocity, and add their duals."""
     everything, dual_of = list(tables), {}
     for number, table in enumerate(tables):
-        if (dual := table.dual()) is not None:
+        if (transform := table.dual()) is not None:
             dual_of[number] = len(everything)
-            everything.append(dual)
+            everything.append(transform)
 
     headers = np.zeros(len(everything), dtype=_HEADER)
     headers["pieces"], headers["rank"] = np.array([table.terms.shape[:2] for table in everything]).T
     headers["start"], headers["stop"] = np.array([table.knots[[0, -1]] for table in everything]).T
-    headers["buckets"] = 2 ** np.ceil(np.log2(4 * headers["pieces"]))
+    headers["buckets"] = 2 ** np.ceil(np.log2(2 * headers["pieces"] + 256))
     headers["density"] = headers["buckets"] / (headers["stop"] - headers["start"])
     headers["knot"] = offsets_of(headers["pieces"] + 1)[:-1]
     headers["term"] = offsets_of(headers["pieces"] * headers["rank"])[:-1]
     headers["bucket"] = offsets_of(headers["buckets"] + 2)[:-1]
     headers["dual"] = [dual_of.get(number, -1) for number in range(len(everything))]
     headers["of_slope"][: len(tables)] = of_slope
+    for number, dual in dual_of.items():
+        headers["least"][number] = -everything[dual](np.zeros(1))[0, 0] * of_slope[number]
+    # Knots are put in buckets by the kernels' own formula, so that both round alike.
     guides = [
         np.searchsorted(
-            table.knots[1:-1],
-            header["start"] + np.arange(header["buckets"] + 2) / header["density"],
-            side="right",
+            np.floor((table.knots[1:-1] - header["start"]) * header["density"]),
+            np.arange(header["buckets"] + 2),
         )
         for table, header in zip(everything, headers, strict=True)
     ]
@@ -133,5 +157,8 @@ def pack(tables: Sequence[Table], of_slope: Sequence[bool]) -> Tables:
         np.concatenate([table.knots for table in everything]),
         np.concatenate([table.terms.reshape(-1, 3) for table in everything]),
         np.concatenate(guides).astype(np.int32),
+        np.concatenate(
+            [table.evenly(n) for table, n in zip(everything, headers["buckets"], strict=True)]
+        ),
         np.zeros(len(tables), dtype=np.bool_),
     )

@@ -28,6 +28,7 @@ _MOST_PIECES = 12_000
 _SAMPLE = 16  # Places added to the sample in one round.
 _ROUNDS = 5
 _PROBES = np.array([0.0, 0.113, 0.271, 0.373, 0.443, 0.487, 0.519, 0.571, 0.641, 0.757, 0.907, 1.0])
+_BLOCK = 4096  # Members checked at once.
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -111,7 +112,7 @@ def _span(sample: tuple[Family, ...], start: float, stop: float, energy: float) 
     bent = (np.abs(sag) > 4 * allowed[:, 1::2]).any(axis=0)
     curvature = 2 * (left + right - 2 * middle) / width**2 * bent
     terms = np.array([left, (right - left) / width - curvature * width, curvature]).T
-    table = Table(z[::2].copy(), np.ascontiguousarray(terms))
+    table = Table(z[::2].copy(), np.ascontiguousarray(terms), TOLERANCE * energy)
     return Basis(table, z[pivots or [0]], unmix, energy, max(errors.max(), unresolved), sample)
 
 
@@ -141,9 +142,10 @@ def _resolve(
         heights = (values - least)[values > least]
         energy = float(np.quantile(heights, 0.2)) if len(heights) else 0.0
     # Hidden cancellation, as in `cosh(p) - 1`, leaves noise that no table should chase.
-    runs = start + (stop - start) * (np.array([[0.31], [0.57], [0.66]]) + np.arange(16) / 4001)
-    ripples = np.diff(evaluate(runs.ravel()).reshape(len(values), 3, -1), 6)
-    noise = np.abs(ripples).max(axis=(0, 2)).min() / 2
+    runs = start + (stop - start) * (np.array([[0.31], [0.57], [0.66]]) + np.arange(16) / 100_003)
+    close = evaluate(runs.ravel()).reshape(len(values), 3, -1)
+    ripples = np.abs(np.diff(close, 6)) - 1e-11 * np.abs(close[..., 3:-3])
+    noise = ripples.max(axis=(0, 2)).min() / 2
     energy = max(energy, min(noise, max(1e-12, 1e-6 * (values - least).max())) / TOLERANCE)
 
     open_, unresolved = np.arange(0, len(z) - 1, 2), 0.0  # The left ends of doubtful pieces.
@@ -166,17 +168,14 @@ def _resolve(
     return z, values, energy, unresolved
 
 
-def _bulges(z: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return how far each inner value lies above the chord of its two neighbours."""
-    share = (z[1:-1] - z[:-2]) / (z[2:] - z[:-2])
-    return np.asarray(values[:, 1:-1] - (1 - share) * values[:, :-2] - share * values[:, 2:])
-
-
 def _require_convex(
     sample: tuple[Family, ...], z: np.ndarray, values: np.ndarray, allowed: np.ndarray
 ) -> None:
-    excess = _bulges(z, values) / allowed[:, 1:-1]
-    if excess.max() > 100:
+    """Refuse a value that lies above the chord of its two neighbours."""
+    share = (z[1:-1] - z[:-2]) / (z[2:] - z[:-2])
+    bulges = values[:, 1:-1] - (1 - share) * values[:, :-2] - share * values[:, 2:]
+    excess = bulges / (allowed[:, :-2] + allowed[:, 1:-1] + allowed[:, 2:])
+    if excess.max() > 30:
         row, column = np.unravel_index(excess.argmax(), excess.shape)
         family, member = [(family, i) for family in sample for i in range(len(family))][row]
         raise NetworkError(
@@ -190,30 +189,29 @@ def _apply(basis: Basis, family: Family, probes: np.ndarray) -> tuple[Fit, np.nd
     """Return the weights of all members, and each one's error in tolerances."""
     at_zero = family(0.0)
     rises = np.column_stack([family(pivot) - at_zero for pivot in basis.pivots])
-    weights = rises @ basis.unmix
+    weights = np.dot(rises, basis.unmix)
     start, stop = basis.table.knots[[0, -1]]
     z = start + (stop - start) * probes
     z[-1] = stop
-    values = np.array([family(probe) for probe in z]).T
-    least = np.minimum(values.min(axis=1), at_zero)[:, None]
-    noise = _ROUNDING * np.abs(at_zero)[:, None]
-    allowed = _allowed(values, least, basis.energy) + noise
-    misfit = np.abs(values - at_zero[:, None] - weights @ basis.table(z).T)
-    errors = (misfit / allowed).max(axis=1)
-    # A member that is not convex may fit perfectly, with a negative weight. In the sample it is
-    # refused by name.
-    concave = np.flatnonzero((_bulges(z, values) > 100 * allowed[:, 1:-1]).any(axis=1))
-    if len(concave):
-        _require_convex((family.subset(concave),), z, values[concave], allowed[concave])
+    at_probes, shapes = np.array([family(probe) for probe in z]), basis.table(z)
+    # Kinks that move from place to place could hide between fixed probes, so each has its own too.
+    turns = np.arange(len(probes) // 4 if len(basis.pivots) > 1 else 0)[:, None]
+    own = np.modf((np.arange(len(family)) + 1 + turns / 3) * _GOLDEN)[0]
+    own = np.interp(own * (len(z) - 1), np.arange(len(z)), z)
+    at_own = [family(row) for row in own]
 
-    # Kinks that move from place to place could hide between fixed probes.
-    if len(basis.pivots) > 1:
-        for turn in range(len(probes) // 4):
-            own = np.modf((np.arange(len(family)) + 1 + turn / 3) * _GOLDEN)[0]
-            own = np.interp(own * (len(z) - 1), np.arange(len(z)), z)
-            found = family(own)
-            misfit = np.abs(found - at_zero - np.einsum("ij,ij->i", weights, basis.table(own)))
-            allowed = _allowed(found, least[:, 0], basis.energy) + noise[:, 0]
-            errors = np.maximum(errors, misfit / allowed)
+    errors = np.empty(len(family))
+    for first in range(0, len(family), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        zero, mix = at_zero[block], weights[block]
+        values = np.vstack([at_probes[:, block], *(row[block] for row in at_own)])
+        guesses = [np.einsum("ij,ij->i", mix, basis.table(row[block])) for row in own]
+        allowed = _allowed(values, np.minimum(values.min(axis=0), zero), basis.energy)
+        allowed += _ROUNDING * np.abs(zero)
+        misfit = np.abs(values - zero - np.vstack([np.dot(shapes, mix.T), *guesses]))
+        errors[block] = (misfit / allowed).max(axis=0)
+        # A member that is not convex may still fit perfectly, with a negative weight.
+        members = family.subset(np.arange(first, first + len(zero)))
+        _require_convex((members,), z, values[: len(z)].T, allowed[: len(z)].T)
     error = TOLERANCE * max(errors.max(), basis.error)
     return Fit(basis, at_zero, weights, error, int(errors.argmax())), errors

@@ -47,9 +47,9 @@ def step_lengths(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
     ellipsoid = crs.get_geod()
     if ellipsoid is None or crs.is_geocentric:
         return straight * crs.axis_info[0].unit_conversion_factor
-    longitude, latitude = _degrees(coordinates[:, 0], coordinates[:, 1], crs)
+    longitude, latitude = to_degrees(coordinates[:, 0], coordinates[:, 1], crs)
     plan = np.asarray(ellipsoid.inv(longitude[:-1], latitude[:-1], longitude[1:], latitude[1:])[2])
-    return plan if coordinates.shape[1] == 2 else np.hypot(plan, steps[:, 2] * _height_unit(crs))
+    return plan if coordinates.shape[1] == 2 else np.hypot(plan, steps[:, 2] * height_unit(crs))
 
 
 def axis_scales(point: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
@@ -61,7 +61,7 @@ def axis_scales(point: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
     return np.array([step_lengths(np.array([point, end]), crs)[0] for end in moved]) / nudge
 
 
-def _degrees(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS) -> tuple[np.ndarray, np.ndarray]:
+def to_degrees(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS) -> tuple[np.ndarray, np.ndarray]:
     """Return longitudes and latitudes on the CRS's own ellipsoid."""
     import pyproj
 
@@ -69,11 +69,11 @@ def _degrees(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS) -> tuple[np.ndarray,
     assert geodetic is not None
     if not crs.is_geographic:
         x, y = pyproj.Transformer.from_crs(crs, geodetic, always_xy=True).transform(x, y)
-    to_degrees = math.degrees(geodetic.axis_info[0].unit_conversion_factor)
-    return x * to_degrees, y * to_degrees
+    factor = math.degrees(geodetic.axis_info[0].unit_conversion_factor)
+    return x * factor, y * factor
 
 
-def _height_unit(crs: pyproj.CRS) -> float:
+def height_unit(crs: pyproj.CRS) -> float:
     """Return metres per unit of height: the vertical axis's, else the map's own, else one."""
     axes = crs.axis_info
     if len(axes) > 2:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netshj.network.curves import Curves
-from netshj.network.ground import _degrees, _height_unit
+from netshj.network.ground import height_unit, to_degrees
 from netshj.network.polylines import Polylines, point_numbers
 from netshj.network.report import Report
 
@@ -85,7 +85,7 @@ def in_metres(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
     ellipsoid = crs.get_geod()
     if ellipsoid is None or crs.is_geocentric:
         return coordinates * crs.axis_info[0].unit_conversion_factor
-    angles = np.radians(_degrees(coordinates[:, 0], coordinates[:, 1], crs))
+    angles = np.radians(to_degrees(coordinates[:, 0], coordinates[:, 1], crs))
     longitude, latitude = np.where(np.isfinite(angles), angles, np.nan)
     normal = ellipsoid.a / np.sqrt(1 - ellipsoid.es * np.sin(latitude) ** 2)
     from_axis = normal * np.cos(latitude)
@@ -94,6 +94,6 @@ def in_metres(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
             from_axis * np.cos(longitude),
             from_axis * np.sin(longitude),
             normal * (1 - ellipsoid.es) * np.sin(latitude),
-            coordinates[:, 2:] * _height_unit(crs),
+            coordinates[:, 2:] * height_unit(crs),
         ]
     )

@@ -28,7 +28,7 @@ class Coefficients:
         self._tabled = {
             index: group for index, group in enumerate(groups) if isinstance(group, FormulaGroup)
         }
-        self._unwarned = dict(self._tabled)
+        self._unwarned: dict[int, FormulaGroup] = {}
         self._table_of = np.full(len(grid.cells), -1, dtype=np.int32)
         for table, group in enumerate(self._tabled.values()):
             self._table_of[group.patch.edges] = table
@@ -46,6 +46,7 @@ class Coefficients:
         if self._changing and t != self._t:
             self._t = t
             self._resample(self._changing)
+            self._warn_if_coarse()
 
     def widen(self) -> bool:
         """Widen the tables that a kernel found too narrow, and tell whether there were any."""
@@ -75,8 +76,10 @@ class Coefficients:
                 extent = min(2 ** np.ceil(np.log2(1.5 * needed)), 2 * scope.extent)
                 self._scopes[index] = Scope(float(extent), float(2 ** np.floor(np.log2(level))))
         self._resample(self._tabled)
+        self._unwarned = dict(self._tabled)
+        self._warn_if_coarse()
 
-    def warn_if_coarse(self) -> None:
+    def _warn_if_coarse(self) -> None:
         """Warn, once for each, of tables that fall short of the promised accuracy."""
         for index, group in list(self._unwarned.items()):
             if group.warn_if_coarse(self._samples[index]):

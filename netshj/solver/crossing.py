@@ -84,7 +84,7 @@ class Crossing:
         self._departures = Departures(coefficients, team, monotone=monotone)
         size = len(self._network.nodes)
         rates, base, share, self._alert_below = np.empty((4, size))
-        source, queue, mark = np.empty((3, size), dtype=np.int64)
+        source, queue, mark = np.full((3, size), -1)
         self._offers = Offers(rates, source, base, share, np.empty(size, dtype=bool), queue, mark)
 
     def __call__(self, step: Step) -> None:

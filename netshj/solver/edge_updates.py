@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import numpy as np
 
-from netshj.lagrangians.arrays import WEIGHTS
+from netshj.lagrangians.arrays import SHAPE_VARIES, WEIGHTS, Laws
 from netshj.lagrangians.fitting import MOST_RANK
 from netshj.solver.coefficients import Coefficients
-from netshj.solver.kernels import curved, linear
+from netshj.solver.kernels import curved, linear, varying
 from netshj.solver.stepper import Stage, Step
 from netshj.solver.team import Team
 
@@ -16,23 +16,33 @@ WIDEST_ROW = WEIGHTS + MOST_RANK
 
 def linear_update(coefficients: Coefficients, team: Team) -> Stage:
     """Return the paper's update: linear interpolation, and the cost at the arrival point."""
-    return _update(linear.update_edges, coefficients, team, 3)
+    grid, mesh = coefficients.grid, coefficients.mesh
+    shares = team.divide(grid.offsets, scratch=3 * int(grid.cells.max() + 1))
+    gentle = np.empty((len(grid.cells), 2))
+    prepared: tuple[Laws | None, float] = None, 0.0
+
+    def update(step: Step) -> None:
+        nonlocal prepared
+        laws, tables = coefficients.laws, coefficients.tables
+        if laws is not prepared[0] or step.dt != prepared[1]:
+            prepared = laws, step.dt
+            if (laws.varies & SHAPE_VARIES).any():
+                ranges = [share[:2] for share in shares]
+                team.run(varying.bound_slopes, ranges, mesh, laws, tables, step.dt, gentle)
+        team.run(
+            linear.update_edges, shares, mesh, laws, tables, gentle, step.dt, step.old, step.new
+        )
+
+    return update
 
 
 def curved_update(coefficients: Coefficients, team: Team) -> Stage:
     """Return the second-order update: limited parabolas, and the trapezoid rule."""
-    return _update(curved.update_edges, coefficients, team, 6)
-
-
-def _update(
-    kernel: Callable[..., None], coefficients: Coefficients, team: Team, copies: int
-) -> Stage:
-    """Return a kernel as a stage, with scratch space for a row and so many `copies` of an edge."""
-    scratch = WIDEST_ROW + copies * int(coefficients.grid.cells.max() + 1)
-    shares, mesh = team.divide(coefficients.grid.offsets, scratch), coefficients.mesh
+    grid, mesh = coefficients.grid, coefficients.mesh
+    shares = team.divide(grid.offsets, scratch=WIDEST_ROW + 2 * int(grid.cells.max() + 1))
 
     def update(step: Step) -> None:
         laws, tables = coefficients.laws, coefficients.tables
-        team.run(kernel, shares, mesh, laws, tables, step.dt, step.old, step.new)
+        team.run(curved.update_edges, shares, mesh, laws, tables, step.dt, step.old, step.new)
 
     return update

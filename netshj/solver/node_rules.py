@@ -15,6 +15,8 @@ from netshj.solver.kernels.junctions import Ends, join_nodes
 from netshj.solver.stepper import Step
 from netshj.solver.team import Team
 
+_ENDS_PER_THREAD = 20_000
+
 
 def ends_by_node(grid: Grid) -> Ends:
     """Return the edge ends, sorted by their nodes."""
@@ -34,31 +36,29 @@ class FluxLimited:
         self._conditions, self._team = conditions, team
         self._network = coefficients.grid.network
         self.ends = ends = ends_by_node(coefficients.grid)
-        self._shares = team.divide(ends.offsets)
+        self._shares = team.divide(ends.offsets, least=_ENDS_PER_THREAD)
         self._ruled = []
         for node, rule in conditions.rules.items():
             slots = slice(*ends.offsets[node : node + 2])
             edges = [self._network.edge(end // 2) for end in ends.end[slots]]
             points = ends.point[slots]
-            self._ruled.append((node, rule, edges, points, points[ends.open[slots]]))
+            if edges:
+                self._ruled.append((node, rule, edges, points, points[ends.open[slots]]))
 
     def __call__(self, step: Step) -> None:
         limiter = self._conditions.limiter.at(step.t + step.dt / 2)
         boundary = self._conditions.boundary.at(step.t + step.dt)
-        verdicts = self._ask_rules(step)
+        verdicts = self._ask_rules(step) if self._ruled else []
         self._team.run(
             join_nodes, self._shares, self.ends, limiter, boundary, step.dt,
             step.old_nodes, step.new_nodes, step.new,
         )  # fmt: skip
-        for (node, *_, open_points), value in zip(self._ruled, verdicts, strict=True):
+        for node, open_points, value in verdicts:
             step.new[open_points] = step.new_nodes[node] = min(value, boundary[node])
 
-    def _ask_rules(self, step: Step) -> list[float]:
+    def _ask_rules(self, step: Step) -> list[tuple[int, np.ndarray, float]]:
         verdicts = []
-        for node, rule, edges, points, _ in self._ruled:
-            if not edges:
-                verdicts.append(math.inf)
-                continue
+        for node, rule, edges, points, open_points in self._ruled:
             offers = dict(zip(edges, step.new[points].tolist(), strict=True))
             try:
                 value = rule(step.t, step.dt, float(step.old_nodes[node]), offers)
@@ -73,5 +73,5 @@ class FluxLimited:
                     f"The `rule` of {self._network.name_nodes([node])} returned {value!r:.60} at "
                     f"t = {step.t:g}. Make it return the node's new value, a finite number."
                 )
-            verdicts.append(value)
+            verdicts.append((node, open_points, value))
         return verdicts

@@ -138,12 +138,8 @@ class Run:
         team = Team(thread_count(threads, grid.size + 4 * len(grid.cells)), grid.size)
         coefficients.move_to(self._first_time)
         if coefficients.tables is not None:
-            # A jump has a high energy for a moment only. The data's range is then the better guide.
-            found, fall = self._survey, np.ptp(self._values) / (timeline.times[-1] - self._t_start)
-            energy = np.minimum(found.energy, np.maximum(found.flat_energy, 4 * fall))
-            energy[energy < 1e-12 * found.flat_energy] = 0  # Only rounding.
-            coefficients.tune(found.speed, found.slope, energy)
-            coefficients.warn_if_coarse()
+            fall = np.ptp(self._values) / (timeline.times[-1] - self._t_start)
+            coefficients.tune(*self._survey.lasting(float(fall)))
         del self._survey
         values = np.empty((len(timeline.times), grid.size))
         nodes = np.empty((len(timeline.times), len(self._nodes)))

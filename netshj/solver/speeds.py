@@ -24,6 +24,17 @@ class Survey(NamedTuple):
     cheapest_rest: np.ndarray
     """The least ``L(s, 0)``."""
 
+    def lasting(self, fall: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the speeds, slopes and energies that matter to data whose range goes at `fall`.
+
+        A jump has a vast energy, but for a moment only. Its speeds and slopes are left for the run
+        to ask for, if it ever does.
+        """
+        energy = np.minimum(self.energy, np.maximum(self.flat_energy, 4 * fall))
+        most = np.where(self.energy > 1e3 * energy, 1.0, np.inf)
+        energy[energy < 1e-12 * self.flat_energy] = 0  # Only rounding.
+        return np.minimum(self.speed, most), np.minimum(self.slope, most), energy
+
 
 def survey(
     coefficients: Coefficients, values: np.ndarray, level: float, least_run: float = 0.0

@@ -59,6 +59,4 @@ class Stepper:
                 self._node_rule(step)
                 if not coefficients.widen():
                     break
-        if coefficients.depends_on_time:
-            coefficients.warn_if_coarse()
         self.values, self.nodes, self._spare = step.new, step.new_nodes, (step.old, step.old_nodes)

@@ -20,7 +20,7 @@ import numpy as np
 from netshj._errors import NetworkError
 
 _POINTS_PER_THREAD = 100_000  # With fewer, waking a thread costs more than it saves.
-_SURELY_QUICK = 2_000  # Points on which no call can keep Ctrl-C waiting.
+_SURELY_QUICK = 5_000  # Points on which no call can keep Ctrl-C waiting.
 _PATIENCE = 0.1  # Seconds.
 
 
@@ -51,12 +51,16 @@ class Team:
         for inbox in self._inboxes:
             inbox.put(None)
 
-    def divide(self, offsets: np.ndarray, scratch: int = 0) -> list[tuple[Any, ...]]:
+    def divide(
+        self, offsets: np.ndarray, scratch: int = 0, least: int = 1
+    ) -> list[tuple[Any, ...]]:
         """Return a range of items for each thread, of about equal size as `offsets` measures it.
 
-        With `scratch`, each range is followed by a work array of that length.
+        With `scratch`, each range is followed by a work array of that length. Fewer threads are
+        used if the ranges would be smaller than `least`.
         """
-        cuts = np.searchsorted(offsets, np.linspace(0, offsets[-1], self.size + 1)[1:-1])
+        count = max(1, min(self.size, offsets[-1] // least))
+        cuts = np.searchsorted(offsets, offsets[-1] * np.arange(1, count) / count)
         bounds = sorted({0, *cuts.tolist(), len(offsets) - 1})
         # The padding keeps two threads' work arrays off one cache line.
         return [
@@ -68,8 +72,11 @@ class Team:
         self, kernel: Callable[..., Any], shares: list[tuple[Any, ...]], *arguments: Any
     ) -> None:
         """Call ``kernel(*share, *arguments)`` for each share, and wait for all."""
+        if self._small and len(shares) == 1:
+            kernel(*shares[0], *arguments)
+            return
         # The caller takes a share itself, unless that might keep it from answering Ctrl-C.
-        own = int(self._quick.get(kernel, self._small))
+        own = int(self._quick.get(kernel, False))
         start = time.perf_counter()
         for thread, share in enumerate(shares[own:]):
             if thread == len(self._inboxes):

@@ -59,7 +59,7 @@ def lagrangian(rng, kind, varying, length, turned=False):
 
 
 def network(seed, kinds=CLOSED_FORMS, *, varying=True, oneway=True, tiny=False, turned=()):
-    """Return a connected network of up to six nodes. The edges numbered in `turned` are reversed."""
+    """Return a connected network of up to six nodes, with the edges in `turned` reversed."""
     rng = np.random.default_rng(seed)
     count = int(rng.integers(2, 7))
     pairs = {(int(rng.integers(node)), node) for node in range(1, count)}
@@ -78,7 +78,7 @@ def network(seed, kinds=CLOSED_FORMS, *, varying=True, oneway=True, tiny=False, 
         G.add_edge(
             *(pair[::-1] if (rng.random() < 0.5) != turn else pair),
             length=length,
-            cells=int(rng.integers(1, 3 if short else 8)),
+            cells=int(rng.choice([1, 2] if short else [1, 2, 3, 4, 5, 7, 25])),
             oneway=one_way,
             lagrangian=model,
             L=plain,

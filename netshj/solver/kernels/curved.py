@@ -20,8 +20,9 @@ from netshj.solver.kernels.law import (
     note_use,
     rest_at,
 )
-from netshj.solver.kernels.linear import fan, gather, slope_range
 from netshj.solver.kernels.lookup import clip
+from netshj.solver.kernels.steady import fan
+from netshj.solver.kernels.varying import gather, slope_range
 
 
 @kernel

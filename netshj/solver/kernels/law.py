@@ -22,7 +22,7 @@ from netshj.lagrangians.arrays import (
     Laws,
     Tables,
 )
-from netshj.solver.kernels.lookup import clip, conjugate, direct, many
+from netshj.solver.kernels.lookup import clip, conjugate, direct
 
 _WEIGHTLESS = 1e-300
 """Divides in place of a mass of zero: the best speed is then at a limit, or 0 on a level slope."""
@@ -156,37 +156,6 @@ def parabola_hamiltonian(law: Law, p: float, low: float, high: float) -> tuple[f
     """Return the maximum of ``p v − K(v)`` from `low` to `high`, and the ``v`` that attains it."""
     v = clip((p - law.tilt) * (1 / max(law.mass, _WEIGHTLESS)), low, high)
     return v * (p - law.tilt - 0.5 * law.mass * v), v
-
-
-@inline
-def hamiltonians(
-    tables: Tables | None, law: Law, slopes: np.ndarray, speeds: np.ndarray, enough: float
-) -> None:
-    """Replace many `slopes` by their `hamiltonian`, write the velocities, and `note_use`."""
-    if tables is not None and law.table >= 0:
-        _table_hamiltonians(tables, law, slopes, speeds, enough)
-    else:
-        for j in range(len(slopes)):
-            slopes[j], speeds[j] = parabola_hamiltonian(law, slopes[j], law.low, law.high)
-
-
-@helper
-def _table_hamiltonians(
-    tables: Tables, law: Law, slopes: np.ndarray, speeds: np.ndarray, enough: float
-) -> None:
-    header, weight = tables.headers[law.table], law.weights[0]
-    missed = len(slopes)
-    if header.rank == 1 and header.of_slope:
-        missed = many(tables, header, 1.0, weight, law.low, law.high, slopes, speeds)
-    elif header.dual >= 0 and weight > 0:
-        dual = tables.headers[header.dual]
-        missed = many(tables, dual, law.mass / weight, weight, law.low, law.high, slopes, speeds)
-    hint = -1
-    for j in range(len(slopes) if missed else 0):
-        if missed == len(slopes) or np.isnan(speeds[j]):
-            p = slopes[j]
-            slopes[j], speeds[j], hint = _table_hamiltonian(tables, law, p, hint)
-            note_use(tables, law, p, speeds[j], enough)
 
 
 @inline

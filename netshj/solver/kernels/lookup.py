@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from netshj._compile import helper, inline
+from netshj._compile import inline
 from netshj.lagrangians.arrays import Tables
 
 
@@ -55,43 +55,6 @@ def _single(tables: Tables, header: Any, z: float) -> tuple[float, float]:
 
 
 @inline
-def many(
-    tables: Tables,
-    header: Any,
-    stretch: float,
-    weight: float,
-    low: float,
-    high: float,
-    values: np.ndarray,
-    slopes: np.ndarray,
-) -> int:
-    """Replace each ``p`` in `values` by ``weight table(stretch p)``, and write the derivatives.
-
-    This is the quick way, for a table of one function. It leaves ``p`` alone, with a slope of NaN,
-    beyond the knots, where they crowd, and where the slope is not from `low` to `high`. Return how
-    many it left.
-    """
-    start, stop, density = header.start, header.stop, header.density
-    guide, knots = tables.guide[header.bucket :], tables.knots[header.knot :]
-    terms, one, missed = tables.terms[header.term :], np.uint64(1), 0
-    for j in range(len(values)):
-        z = stretch * values[j]
-        if start < z < stop:
-            piece = np.uint64(guide[np.uint64(np.int64((z - start) * density))])
-            piece += np.uint64(z >= knots[piece + one])
-            d = z - knots[piece]
-            bend = terms[piece, 2] * d
-            chord = terms[piece, 1] + bend
-            slope = weight * stretch * (chord + bend)
-            if z < knots[piece + one] and low <= slope <= high:
-                values[j], slopes[j] = weight * (terms[piece, 0] + d * chord), slope
-                continue
-        slopes[j] = np.nan
-        missed += 1
-    return missed
-
-
-@helper
 def direct(tables: Tables, table: int, weights: np.ndarray, z: float) -> tuple[float, float]:
     """Return the value and derivative of the sum."""
     header = tables.headers[table]
@@ -108,7 +71,7 @@ def _chord(tables: Tables, header: Any, weights: np.ndarray, piece: int) -> floa
     return b + c * (tables.knots[np.uint64(header.knot + piece + 1)] - knot)  # type: ignore[no-any-return]
 
 
-@helper
+@inline
 def conjugate(
     tables: Tables, table: int, weights: np.ndarray, w: float, hint: int
 ) -> tuple[float, float, int]:

@@ -61,11 +61,10 @@ def relax(
         for each in range(size):
             rates[each] = (new[each] - old[each]) / dt
             waiting[each] = rates[each] < alert_below[each]
+    count = _enlist(offers)
+    if fresh:
+        for each in range(size):
             offers.source[each] = -1
-    count = 0
-    for each in range(size):
-        queue[count] = each
-        count += waiting[each]
     if fresh and count == 0:
         return IDLE
 
@@ -98,6 +97,26 @@ def relax(
         if offers.source[each] >= 0:
             new[each] = min(new[each], old[each] + dt * rates[each])
     return SETTLED
+
+
+@inline
+def _enlist(offers: Offers) -> int:
+    """Queue the waiting nodes, each after the one that last made its best offer, and count them.
+
+    Paths mostly run as they did a step ago, so in this order most nodes need a single visit.
+    """
+    waiting, queue, mark, count = offers.waiting, offers.queue, offers.mark, 0
+    for node in range(len(mark)):
+        mark[node] = waiting[node]
+    for start in range(len(mark)):
+        node, first = start, count
+        while node >= 0 and mark[node]:
+            mark[node], queue[count] = 0, node
+            node, count = offers.source[node], count + 1
+        for step in range((count - first) >> 1):
+            low, high = first + step, count - 1 - step
+            queue[low], queue[high] = queue[high], queue[low]
+    return count
 
 
 @kernel

@@ -1,0 +1,130 @@
+"""The paper's update on an edge whose shape varies, so that each point has its own law."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netshj._compile import helper, inline, kernel
+from netshj.lagrangians.arrays import SHAPE_VARIES, Laws, Tables
+from netshj.solver.kernels.law import (
+    Law,
+    Mesh,
+    hamiltonian,
+    lagrangian,
+    law_at,
+    law_of,
+    note_use,
+)
+from netshj.solver.kernels.lookup import clip
+
+
+@kernel
+def bound_slopes(
+    first: int,
+    last: int,
+    mesh: Mesh,
+    laws: Laws,
+    tables: Tables | None,
+    dt: float,
+    gentle: np.ndarray,
+) -> None:
+    """Write, by edge, the range of slopes at which no path goes farther than one cell in a step."""
+    for edge in range(first, last):
+        pace, least, most = mesh.spacing[edge] / dt, -np.inf, np.inf
+        if laws.varies[edge] & SHAPE_VARIES:
+            for point in range(mesh.offsets[edge], mesh.offsets[edge + 1]):
+                # A table is always asked, since its answer also keeps the slopes within its knots.
+                law = law_at(laws, edge, point)
+                if law.low < -pace or (law.table >= 0 and law.low < 0):
+                    least = max(least, lagrangian(tables, law, -pace)[1])
+                if law.high > pace or law.table >= 0:
+                    most = min(most, lagrangian(tables, law, pace)[1])
+        gentle[edge, 0], gentle[edge, 1] = least, most
+
+
+@helper
+def update_varying(
+    tables: Tables | None,
+    rows: np.ndarray,
+    table: int,
+    gentle: np.ndarray,
+    f: np.ndarray,
+    out: np.ndarray,
+    h: float,
+    dt: float,
+    level: float,
+) -> None:
+    """Update an edge: from each point's two cells if its slopes are `gentle`, else by a search."""
+    cells, (least, most), hints = len(f) - 1, slope_range(f, h), (-1, -1, -1)
+    if least < gentle[0] or most > gentle[1]:
+        for i in range(cells + 1):
+            value, _, hints = gather(
+                tables, law_of(rows[i], table), f, i, h, dt, least, most, hints
+            )
+            out[i] = value + level
+        return
+    inverse_h, hint = 1 / h, -1
+    for i in range(cells + 1):
+        law, height = law_of(rows[i], table), -np.inf
+        if i > 0:
+            left, v, hint = hamiltonian(tables, law, (f[i] - f[i - 1]) * inverse_h, hint)
+            height = left if v > 0 else height
+        if i < cells:
+            right, v, hint = hamiltonian(tables, law, (f[i + 1] - f[i]) * inverse_h, hint)
+            height = max(height, right) if v < 0 else height
+        if height == -np.inf:
+            height = -lagrangian(tables, law, 0.0)[0]
+        out[i] = f[i] + (level - dt * height)
+
+
+@inline
+def slope_range(f: np.ndarray, h: float) -> tuple[float, float]:
+    """Return the least and the greatest slope on an edge."""
+    least, most = np.inf, -np.inf
+    for j in range(len(f) - 1):
+        least, most = min(least, f[j + 1] - f[j]), max(most, f[j + 1] - f[j])
+    return least / h, most / h
+
+
+@helper
+def gather(
+    tables: Tables | None,
+    law: Law,
+    f: np.ndarray,
+    i: int,
+    h: float,
+    dt: float,
+    least: float,
+    most: float,
+    hints: tuple[int, int, int],
+) -> tuple[float, float, tuple[int, int, int]]:
+    """Return the update at point `i` under its own law, its foot in cells, and the next hints.
+
+    The search covers every cell that the edge's `least` and `most` slopes can reach.
+    """
+    cells, inverse_h, courant = len(f) - 1, 1 / h, dt / h
+    _, slowest, low_hint = hamiltonian(tables, law, least, hints[0])
+    _, fastest, high_hint = hamiltonian(tables, law, most, hints[1])
+    note_use(tables, law, least, slowest, cells / courant)
+    note_use(tables, law, most, fastest, cells / courant)
+    first = i - math.ceil(clip(fastest * courant, 0.0, i))
+    last = i + math.ceil(clip(-slowest * courant, 0.0, cells - i))
+
+    best, foot, hint, falling = np.inf, 0.0, hints[2], True
+    for j in range(first, last + 1):
+        # Where this cell's slope would put the foot, in cells from point j.
+        wanted, value, place = -1.0, np.inf, float(j)
+        if j < last:
+            rise = f[j + 1] - f[j]
+            height, v, hint = hamiltonian(tables, law, rise * inverse_h, hint)
+            wanted = i - j - v * courant
+            if 0 <= wanted <= 1:
+                value, place = f[j] + (rise * (i - j) - dt * height), j + wanted
+        if falling and wanted < 0:
+            value = f[j] + dt * lagrangian(tables, law, (i - j) / courant)[0]
+        if value < best:
+            best, foot = value, place
+        falling = wanted > 1
+    return best, foot, (low_hint, high_hint, hint)
