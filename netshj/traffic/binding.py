@@ -1,9 +1,8 @@
-"""A graph as roads: its network, its grid, and its diagrams in the solver's form."""
+"""The diagrams of a network, bound to its grid in the solver's form."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from netshj._errors import NetworkError
 from netshj.grid.grid import Grid, Patch
 from netshj.lagrangians.arrays import HIGH, LOW, Laws
-from netshj.network.cells import Spacing, cell_counts
 from netshj.network.walk import Network
 from netshj.solver.binding import bind
 from netshj.solver.coefficients import Coefficients
@@ -19,34 +17,10 @@ from netshj.traffic.concave import as_hamiltonians
 from netshj.traffic.diagrams import Diagram, Greenshields, Triangular
 from netshj.traffic.kernels.readings import Limits, find_limits
 
-_CELLS_ON_USUAL_ROAD = 16
-_LARGEST_CELL = 50.0  # Metres, by default.
-_DEFAULT_TOTAL = 500_000  # Cells in all. Each is kept three times over at every kept time.
-
-
-def usual(values: np.ndarray, length: np.ndarray) -> float:
-    """Return the median of a value by road, weighted by length so that tiny roads do not count."""
-    order = np.argsort(values)
-    covered = np.cumsum(length[order])
-    return float(values[order[np.searchsorted(covered, covered[-1] / 2)]])
-
 
 def two_way(network: Network) -> Network:
     """Return a network on which waves travel both ways, as queues must on a one-way road too."""
     return dataclasses.replace(network, oneway=np.zeros_like(network.oneway))
-
-
-def road_grid(network: Network, dx: Spacing) -> Grid:
-    """Return the grid of the counts."""
-    length = network.length
-    if dx is None or isinstance(dx, Mapping):
-        size = min(usual(length, length) / _CELLS_ON_USUAL_ROAD, _LARGEST_CELL)
-        default = cell_counts(network, max(size, length.sum() / _DEFAULT_TOTAL))
-        stated = np.where(network.cells > 0, network.cells, default)
-        cells = cell_counts(dataclasses.replace(network, cells=stated), dx)
-    else:
-        cells = cell_counts(network, dx)
-    return Grid(two_way(network), cells)
 
 
 class Roads:

@@ -17,7 +17,7 @@ from netshj.solver.edge_updates import linear_update
 from netshj.solver.stepper import Step, Stepper
 from netshj.solver.team import Team, thread_count
 from netshj.solver.timeline import Timeline
-from netshj.traffic.binding import Roads, usual
+from netshj.traffic.binding import Roads
 from netshj.traffic.journeys import History
 from netshj.traffic.junctions import Layout, read_junctions
 from netshj.traffic.kernels.readings import read_cells
@@ -26,10 +26,6 @@ from netshj.traffic.rates import Rates, read_inflows
 from netshj.traffic.result import SPENT, TrafficResult
 from netshj.traffic.signals import REPEAT, read_closures
 
-_LEAST_STEPS = 100  # By default.
-_STEPS_PER_CYCLE = 20  # Of the quickest signal, by default.
-_MOST_CYCLES_PER_STEP = 100
-_LOOKS_AHEAD = 8  # Times at which changing diagrams are surveyed to choose the step.
 _HISTORY = 2_000_000  # Counts remembered between the kept times, for travel times.
 
 
@@ -77,25 +73,10 @@ class Run:
         counts = np.cumsum(counts)
         return np.asarray(counts - np.repeat(counts[grid.offsets[:-1]], grid.cells + 1))
 
-    def step_for(self, duration: float, dt: float | None) -> float:
-        """Return the largest step: `dt`, or by default the time to drive through the usual cell.
-
-        A diagram that varies along its road allows at most one cell a step, whatever `dt` is.
-        """
-        roads, grid = self._roads, self._grid
-        looks = _LOOKS_AHEAD if roads.coefficients.depends_on_time else 1
-        longest = default = math.inf
-        for look in reversed(range(looks)):
-            roads.move_to(self._t + duration * look / looks)
-            free, wave = (np.maximum.reduceat(v, grid.offsets[:-1]) for v in roads.limits[:2])
-            default = min(default, usual(grid.spacing / free, grid.network.length))
-            uneven = (roads.coefficients.laws.varies != 0) & (grid.cells > 1)
-            crossing = grid.spacing / np.maximum(free, wave)
-            longest = min(longest, crossing.min(where=uneven, initial=math.inf))
-        cycle = self._closures.rows[:, REPEAT].min(initial=math.inf)
-        if dt is None:
-            dt = min(default, duration / _LEAST_STEPS, cycle / _STEPS_PER_CYCLE)
-        return float(min(dt, longest, cycle * _MOST_CYCLES_PER_STEP))
+    @property
+    def quickest_cycle(self) -> float:
+        """The shortest cycle of any signal; inf if there is none."""
+        return float(self._closures.rows[:, REPEAT].min(initial=math.inf))
 
     def march(
         self, timeline: Timeline, threads: int | None, progress: bool | None

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netshj._errors import NetworkError, positive, warn
+from netshj._errors import NetworkError, finite, positive, warn
 from netshj.network.cells import Spacing
 from netshj.network.walk import Network, walk
 from netshj.solver.problem import Times
@@ -55,7 +55,7 @@ def simulate(
         those by node.
     dx
         The largest cell, or a dict of them by edge. The default is the edges' `cells`, or else a
-        sixteenth of the usual road and at most 50 m.
+        sixteenth of the usual road, within 10 to 50 m, and less on slow roads and tiny networks.
     dt
         The largest step. The default is the time to drive through the usual cell, and at most a
         twentieth of any signal's cycle. Short roads do not limit it.
@@ -87,17 +87,17 @@ def simulate(
     >>> simulate(G, t_end=1000.0)
     <TrafficResult on 1 roads, to t = 1000: 360 entered, 285 exited, 75 on the network, 40 waiting>
     """
-    from netshj.traffic.binding import Roads, road_grid  # These import numba.
+    from netshj.traffic.resolution import choose_step, discretize_roads  # These import numba.
     from netshj.traffic.run import Run
 
     network = walk_roads(G)
     _warn_of_streets(network)
-    grid = road_grid(network, dx)
-    kept = kept_times(t_start, t_end, times, 3 * (grid.size + len(grid.cells) + len(G)))
-    t_start, dt = float(t_start), None if dt is None else positive("dt", dt)
-    roads = Roads(grid, network.edge_values("diagram", diagram), t_start)
+    t_start, dt = finite("t_start", t_start), None if dt is None else positive("dt", dt)
+    roads = discretize_roads(network, network.edge_values("diagram", diagram), dx, t_start)
+    kept = kept_times(t_start, t_end, times, 3 * (roads.grid.size + len(network.tail) + len(G)))
     run = Run(network, roads, t_start, density, inflow, flux_limiter)
-    timeline = Timeline(t_start, kept, run.step_for(kept[-1] - t_start, dt))
+    dt = choose_step(roads, t_start, kept[-1] - t_start, run.quickest_cycle, dt)
+    timeline = Timeline(t_start, kept, dt)
     return run.march(timeline, threads, progress)
 
 

@@ -30,7 +30,6 @@ _OTHER_USES = {
     *("walk", "walking", "ped", "pedestrian", "foot", "bike", "bicycle", "cycle"),
     *("bus", "transit", "tram", "rail", "ferry", "none"),
 }
-_NOT_STREETS = ("railway", "waterway", "aerialway", "barrier", "man_made")
 
 
 def roads(
@@ -93,7 +92,9 @@ def roads(
         )
     streets = walk(G, allow_loops=True)
     amounts = np.array([_amounts(streets, key) for key in ("speed", "lanes", "capacity")])
-    barred = np.array([_bars_cars(data) for data in streets.edge_data]) | (amounts == 0).any(axis=0)
+    classified = any(map(_words, streets.edge_values("highway")))
+    barred = np.array([_bars_cars(data, classified) for data in streets.edge_data])
+    barred |= (amounts == 0).any(axis=0)
     if barred.all():
         raise NetworkError(
             f"No link carries cars: {streets.name_edges(np.flatnonzero(barred))} are all paths, "
@@ -143,12 +144,15 @@ def _words(value: Any) -> set[str]:
     return set(re.findall(r"\w+", str(value).casefold())) if given else set()
 
 
-def _bars_cars(data: Mapping[str, Any]) -> bool:
-    """Tell whether the tags of OpenStreetMap or GMNS keep cars off a link."""
+def _bars_cars(data: Mapping[str, Any], classified: bool) -> bool:
+    """Tell whether the tags of OpenStreetMap or GMNS keep cars off a link.
+
+    If other links are `classified` by `highway`, a line of OpenStreetMap without it is no street.
+    """
     if (uses := _words(data.get("allowed_uses"))) and uses <= _OTHER_USES:
         return True
     kinds = _words(data.get("highway")) or _words(data.get("fclass"))
-    if kinds <= _NO_CARS and (kinds or any(_words(data.get(key)) for key in _NOT_STREETS)):
+    if kinds <= _NO_CARS and (kinds or (classified and "osm_id" in data)):
         return True
     for key in ("motorcar", "motor_vehicle", "vehicle", "access"):  # The narrowest tag decides.
         packed = re.search(rf'"{key}"=>"([^"]*)"', str(data.get("other_tags", "")))

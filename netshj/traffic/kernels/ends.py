@@ -11,7 +11,7 @@ from netshj.lagrangians.arrays import Laws, Tables
 from netshj.solver.kernels.exits import Exits, crossing
 from netshj.traffic.junctions import INFLOW, Junctions
 
-_TOLERANCE = 1e-11  # Of the vehicles that a road can hold.
+_TOLERANCE = 1e-13  # Of the vehicles that a road can hold.
 _LONGEST_CHAIN = 8  # Of short roads, across which `find_ceilings` is sure to look.
 
 # The rows of `Ends.state`, which all concern the current step.
