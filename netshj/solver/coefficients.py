@@ -46,7 +46,7 @@ class Coefficients:
         if self._changing and t != self._t:
             self._t = t
             self._resample(self._changing)
-            self._warn_if_coarse()
+            self._check_accuracy()
 
     def widen(self) -> bool:
         """Widen the tables that a kernel found too narrow, and tell whether there were any."""
@@ -76,11 +76,14 @@ class Coefficients:
                 extent = min(2 ** np.ceil(np.log2(1.5 * needed)), 2 * scope.extent)
                 self._scopes[index] = Scope(float(extent), float(2 ** np.floor(np.log2(level))))
         self._resample(self._tabled)
-        self._unwarned = dict(self._tabled)
-        self._warn_if_coarse()
+        self.warn_if_coarse()
 
-    def _warn_if_coarse(self) -> None:
-        """Warn, once for each, of tables that fall short of the promised accuracy."""
+    def warn_if_coarse(self) -> None:
+        """Warn, once for each, of tables that fall short of the promised accuracy, now or later."""
+        self._unwarned = dict(self._tabled)
+        self._check_accuracy()
+
+    def _check_accuracy(self) -> None:
         for index, group in list(self._unwarned.items()):
             if group.warn_if_coarse(self._samples[index]):
                 del self._unwarned[index]
