@@ -56,7 +56,7 @@ def _cut(
     )
     for node, joint in zip(nodes[1:-1], offsets[1:-1], strict=True):
         if node in H:  # The opposite direction has placed it, perhaps a little to one side.
-            coordinates[joint - 1 : joint + 1] = H.nodes[node]["pos"]
+            coordinates[joint - 1 : joint + 1] = H.nodes[node].get("pos", np.nan)
             continue
         H.add_node(node, **inserted_at(coordinates[joint]))
         if "pos" in H.nodes[node] and {"x", "y"} <= H.nodes[tail].keys():
@@ -109,19 +109,24 @@ def _keep_conditions_off(H: nx.Graph, new: list[Hashable]) -> None:
 
 
 def _rename_neighbours(H: nx.Graph, replaced: Mapping[Edge, list[_Piece]]) -> None:
-    """Make the attributes of a junction that name its neighbours name the new ones."""
+    """Make the attributes of a junction that name its neighbours name the new ones.
+
+    If a parallel edge remains, it keeps the turns onto it, and both approaches get the same rules.
+    """
     for edge, parts in replaced.items():
         tail, head = edge[:2]
         leaving, arriving = parts[0].name, parts[-1].name
+        remains = H.is_multigraph() and H.has_edge(tail, head)
         for node, upstream, downstream in (
-            (tail, {}, {head: leaving[1]}),
-            (head, {tail: arriving[0]}, {}),
+            (tail, {}, {} if remains else {head: leaving[1]}),
+            (head, {tail: [tail] * remains + [arriving[0]]}, {}),
         ):
             data = H.nodes[node]
             if isinstance(data.get("turns"), Mapping):
                 data["turns"] = {
-                    (upstream.get(u, u), downstream.get(v, v)): fraction
+                    (name, downstream.get(v, v)): fraction
                     for (u, v), fraction in data["turns"].items()
+                    for name in upstream.get(u, [u])
                 }
             if "exit" in data:
                 data["exit"] = _rekeyed(data["exit"], upstream)
@@ -136,7 +141,7 @@ def _rename_neighbours(H: nx.Graph, replaced: Mapping[Edge, list[_Piece]]) -> No
 def _rekeyed(value: Any, names: Mapping[Any, Any]) -> Any:
     if not isinstance(value, Mapping):
         return value
-    return {names.get(key, key): entry for key, entry in value.items()}
+    return {name: entry for key, entry in value.items() for name in names.get(key, [key])}
 
 
 def replace_in_dicts(H: nx.Graph, replaced: Mapping[Edge, Sequence[_Piece]]) -> None:
