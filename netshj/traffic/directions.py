@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -13,15 +13,25 @@ from netshj._errors import is_number
 from netshj.network.assembly import no_collection
 from netshj.network.pieces import fresh_nodes
 from netshj.network.surgery import cut_edges
+from netshj.network.topology import Edge
 from netshj.network.walk import Network, walk
+from netshj.traffic.junctions import inserted_nodes
 
 _REVERSE = "reverse_"
+
+
+class _Road(NamedTuple):
+    tail: int
+    head: int
+    data: dict[str, Any]
+    street: int
+    """The same for the two directions of a street."""
 
 
 def one_way_roads(streets: Network, kept: np.ndarray) -> nx.DiGraph:
     """Return a new graph of the `kept` streets, with one edge for each way they can be driven.
 
-    Nodes that only the other streets touch are left out.
+    Nodes that only the other streets touch are left out, unless vehicles set out there.
     """
     with no_collection():
         rows = _directions(streets, kept.tolist())
@@ -32,17 +42,31 @@ def one_way_roads(streets: Network, kept: np.ndarray) -> nx.DiGraph:
         H = nx.DiGraph() if simple else nx.MultiDiGraph()
         H.graph.update(streets.graph_data)
         H.add_nodes_from(zip(streets.nodes, streets.node_data, strict=True))
-        H.remove_nodes_from([streets.nodes[node] for node in unused])
-        H.add_edges_from((streets.nodes[u], streets.nodes[v], data) for u, v, data in rows)
-        return H if simple else _without_parallels(H)
+        idle = [node for node in unused if streets.node_data[node].get("inflow") is None]
+        H.remove_nodes_from([streets.nodes[node] for node in idle])
+        edges = [(streets.nodes[road.tail], streets.nodes[road.head], road.data) for road in rows]
+        keys = H.add_edges_from(edges)
+        if simple:
+            return H
+        by_street: dict[int, list[Edge]] = {}
+        for (u, v, _), key, road in zip(edges, keys, rows, strict=True):
+            by_street.setdefault(road.street, []).append((u, v, key))
+        return _without_parallels(
+            H, [by_street[s] for s in sorted(by_street, key=streets.length.item)]
+        )
 
 
-def _directions(streets: Network, kept: list[int]) -> list[tuple[int, int, dict[str, Any]]]:
-    """Return the tail, the head and the attributes of every road."""
+def _directions(streets: Network, kept: list[int]) -> list[_Road]:
+    """Return every road."""
     tails, heads = streets.tail.tolist(), streets.head.tolist()
-    paired, waiting = set(), {}  # type: set[int], dict[tuple[int, int], list[int]]
+    paired: dict[int, int] = {}
+    waiting: dict[tuple[int, int], list[int]] = {}
+    # The two halves of a loop are opposite edges too, and may look alike.
+    degree = np.bincount([*tails, *heads], minlength=len(streets.nodes))
+    halfway = inserted_nodes(streets) & (degree == 2)
+    single = streets.oneway | halfway[streets.tail] | halfway[streets.head]
     for edge in kept if streets.directed else ():
-        if streets.oneway[edge]:
+        if single[edge]:
             continue
         others = waiting.get((heads[edge], tails[edge]), [])
         twin = next((other for other in others if _retraces(streets, edge, other)), None)
@@ -50,16 +74,16 @@ def _directions(streets: Network, kept: list[int]) -> list[tuple[int, int, dict[
             waiting.setdefault((tails[edge], heads[edge]), []).append(edge)
         else:
             others.remove(twin)
-            paired |= {edge, twin}
+            paired[edge] = paired[twin] = twin
 
     rows, shared_lanes = [], streets.graph_data.get("lanes")
     for edge in kept:
         data = {**streets.edge_data[edge], "oneway": True}
-        rows.append((tails[edge], heads[edge], data))
+        rows.append(_Road(tails[edge], heads[edge], data, paired.get(edge, edge)))
         if streets.oneway[edge] or edge in paired:
             continue
         back = _turned_round(data, streets, edge)
-        rows.append((heads[edge], tails[edge], back))
+        rows.append(_Road(heads[edge], tails[edge], back, edge))
         for road in (data, back):
             lanes: Any = road.get("lanes", shared_lanes)
             if is_number(lanes):
@@ -90,20 +114,22 @@ def _turned_round(data: dict[str, Any], streets: Network, edge: int) -> dict[str
     return back
 
 
-def _without_parallels(H: nx.MultiDiGraph) -> nx.DiGraph:
-    """Insert a node halfway along each road that has a shorter twin, and two in each loop.
+def _without_parallels(H: nx.MultiDiGraph, streets: list[list[Edge]]) -> nx.DiGraph:
+    """Insert a node halfway along each street that has an earlier twin, and two in each loop.
 
-    Every road gets nodes of its own, so that nobody can turn round there.
+    The two roads of a street share these nodes, so that a turn from one to the other is a U-turn.
     """
     network = walk(H, allow_loops=True)
-    seen, stops = set(), {}  # type: set[tuple[Any, ...]], dict[int, tuple[float, ...]]
-    for edge in np.argsort(network.length, kind="stable").tolist():
-        ends = network.edge(edge)[:2]
-        if ends[0] == ends[1]:
-            stops[edge] = (1 / 3, 2 / 3)
-        elif ends in seen:
-            stops[edge] = (1 / 2,)
-        seen.add(ends)
-    names = iter(fresh_nodes(network.nodes, sum(map(len, stops.values()))))
-    cuts = {edge: [(place, next(names)) for place in stops[edge]] for edge in sorted(stops)}
+    names = iter(fresh_nodes(network.nodes, 2 * len(streets)))
+    seen: set[tuple[Any, ...]] = set()
+    cuts = {}
+    for roads in streets:
+        ends = {road[:2] for road in roads}
+        if (loop := roads[0][0] == roads[0][1]) or ends & seen:
+            places = (1 / 3, 2 / 3) if loop else (1 / 2,)
+            nodes = [next(names) for _ in places]
+            for road, order in zip(roads, (nodes, nodes[::-1]), strict=False):
+                cuts[network.edge_index[road]] = list(zip(places, order, strict=True))
+        else:
+            seen |= ends
     return nx.DiGraph(cut_edges(H, network, cuts))

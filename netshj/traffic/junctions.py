@@ -54,6 +54,18 @@ class Layout:
             (came_by != INFLOW) & (self.network.tail[came_by] == self.network.head[self.turn_road])
         )
 
+    @property
+    def zones(self) -> np.ndarray:
+        """The nodes that routes may not pass through: in TNTP, those with the first numbers."""
+        first = self.network.graph_data.get("first_thru_node")
+        if first is None:
+            return np.empty(0, dtype=np.int64)
+        if not is_number(first):
+            raise NetworkError(f"`first_thru_node` is {first!r:.60}. Give the number of a node.")
+        return np.flatnonzero(
+            [is_number(node) and 1 <= node < first for node in self.network.nodes]
+        )
+
     def approaches(self, node: int) -> dict[Hashable, list[int]]:
         """Return a node's approaches by their upstream node, which is None for the inflow."""
         network, found = self.network, {}  # type: Topology, dict[Hashable, list[int]]
@@ -135,12 +147,21 @@ def _turns_by_capacity(layout: Layout, capacity: np.ndarray) -> np.ndarray:
     return np.asarray(weights / np.bincount(approach, weights)[approach])
 
 
+def inserted_nodes(network: Topology) -> np.ndarray:
+    """Tell of each node whether it was put inside an edge."""
+    return np.array([data.get("inserted") is True for data in network.node_data], dtype=bool)
+
+
 def _default_exits(layout: Layout) -> np.ndarray:
-    """Let all arrivals leave at a node with one neighbour or no road out, and none elsewhere."""
+    """Let all arrivals leave at a zone and at a node with one neighbour or no road out.
+
+    A node that was inserted in a loop has one neighbour too, but lies in the middle of its road.
+    """
     network, size = layout.network, len(layout.network.nodes)
     pairs = np.concatenate([network.tail * size + network.head, network.head * size + network.tail])
     neighbours = np.bincount(np.unique(pairs) // size, minlength=size)
-    ends = (neighbours == 1) | (layout.roads_out == 0)
+    ends = ((neighbours == 1) & ~inserted_nodes(network)) | (layout.roads_out == 0)
+    ends[layout.zones] = True
     return (ends[layout.approach_node] & (layout.approach_road != INFLOW)).astype(float)
 
 

@@ -67,6 +67,13 @@ class Timetable(NamedTuple):
     rates: np.ndarray
     """The rate from each time until the next. It is 0 before a node's first."""
 
+    def peaks(self) -> np.ndarray:
+        """Return each node's greatest rate."""
+        sizes = np.diff(self.offsets)
+        peaks = np.zeros(len(sizes))
+        np.maximum.at(peaks, np.repeat(np.arange(len(sizes)), sizes), self.rates)
+        return peaks
+
 
 def read_inflows(network: Topology, argument: Any) -> tuple[Rates, Timetable]:
     """Return the inflows that are numbers or functions, and those that are tables."""

@@ -67,7 +67,7 @@ def choose_step(roads: Roads, t: float, duration: float, cycle: float, dt: float
     """
     grid, looks = roads.grid, _LOOKS_AHEAD if roads.coefficients.depends_on_time else 1
     longest = default = math.inf
-    for look in reversed(range(looks)):
+    for look in [*range(1, looks), 0]:  # This leaves the roads at time `t`.
         roads.move_to(t + duration * look / looks)
         free, wave = (np.maximum.reduceat(speeds, grid.offsets[:-1]) for speeds in roads.limits[:2])
         default = min(default, _usual(grid.spacing / free, grid.network.length))

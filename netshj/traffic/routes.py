@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netshj._errors import NetworkError, is_number, listing
+from netshj._errors import NetworkError, listing
 from netshj.traffic.junctions import INFLOW, Layout
 
 _BLOCK = 4_000_000  # Entries in the shortest-path trees that are held at once.
 _BALANCE = 0.01  # How far the flows in and out of a node may differ, as a share of the greater.
 _RELUCTANCE = 1e-9  # The weight of a U-turn beside any other, before fitting.
-_FITTING_ROUNDS = 2000
+_FITTING_ROUNDS = 200
 
 
 class Trips(NamedTuple):
@@ -39,7 +39,7 @@ def along_shortest_paths(layout: Layout, trips: Trips, cost: np.ndarray) -> Load
 
     network, size = layout.network, len(layout.network.nodes)
     # Roads leave a zone from a twin that no road enters, so that no path passes through it.
-    start, zones = np.arange(size), _zones(layout)
+    start, zones = np.arange(size), layout.zones
     start[zones] = size + np.arange(len(zones))
     tail, total = start[network.tail], size + len(zones)
     ends = tail.astype(np.int32), network.head.astype(np.int32)
@@ -84,24 +84,18 @@ def along_shortest_paths(layout: Layout, trips: Trips, cost: np.ndarray) -> Load
     return Loads(turning, leaving)
 
 
-def _zones(layout: Layout) -> np.ndarray:
-    """Return the nodes that routes may not pass through: in TNTP, those with the first numbers."""
-    first = layout.network.graph_data.get("first_thru_node")
-    if first is None or first <= 1:
-        return np.empty(0, dtype=np.int64)
-    return np.flatnonzero([is_number(node) and node < first for node in layout.network.nodes])
-
-
 def from_road_flows(layout: Layout, trips: Trips | None, flows: np.ndarray) -> Loads:
     """Return turns that give the roads these flows, as evenly as can be and with few U-turns.
 
-    Without `trips`, vehicles enter and leave only as far as the flows at a node differ.
+    Without `trips`, vehicles enter and leave at zones, and as far as a node's flows differ.
     """
     network, size = layout.network, len(layout.network.nodes)
     arriving, departing = (np.bincount(ends, flows, size) for ends in (network.head, network.tail))
     if trips is None:
         surplus = np.where(np.isclose(arriving, departing, 1e-9, 0), 0, arriving - departing)
         starting, ending = np.maximum(-surplus, 0), np.maximum(surplus, 0)
+        zones = layout.zones
+        starting[zones], ending[zones] = departing[zones], arriving[zones]
     else:
         starting, ending = (np.bincount(ends, trips.rate, size) for ends in trips[:2])
     into, out_of = arriving + starting, departing + ending
@@ -125,16 +119,45 @@ def from_road_flows(layout: Layout, trips: Trips | None, flows: np.ndarray) -> L
     column_node = np.concatenate([network.tail, np.arange(size)])
     column_sums = np.concatenate([flows, ending]) * ratio(into, out_of)[column_node]
     cells = np.concatenate([np.where(layout.u_turns, _RELUCTANCE, 1.0), np.ones(len(by_road))])
-    for _ in range(_FITTING_ROUNDS):
-        cells *= ratio(column_sums, np.bincount(column, cells, len(column_sums)))[column]
-        found = np.bincount(row, cells, len(row_sums))
-        cells *= ratio(row_sums, found)[row]
-        if np.abs(found - row_sums).max() <= 1e-10 * flows.max():
-            break
+    cells = _fit(cells, row, column, row_sums, column_sums, column_node)
     cells[cells < 1e-7 * row_sums[row]] = 0
     leaving = np.zeros(len(row_sums))
     turning, leaving[by_road] = np.split(cells, [len(layout.turn_road)])
     return Loads(turning, leaving)
+
+
+def _fit(
+    cells: np.ndarray,
+    row: np.ndarray,
+    column: np.ndarray,
+    row_sums: np.ndarray,
+    column_sums: np.ndarray,
+    table: np.ndarray,
+) -> np.ndarray:
+    """Scale the rows and columns of many tables to these sums. `table` is that of each column.
+
+    Scaling by turns (Furness's method) crawls where a cell must vanish, as at every zone, so each
+    round also takes a Newton step on the logarithms of the columns' factors.
+    """
+    from scipy.sparse import csr_array, diags_array
+    from scipy.sparse.linalg import spsolve
+
+    shape = len(row_sums), len(column_sums)
+    for _ in range(_FITTING_ROUNDS):
+        cells = cells * ratio(column_sums, np.bincount(column, cells, shape[1]))[column]
+        shares = ratio(cells, np.bincount(row, cells, shape[0])[row])
+        cells = shares * row_sums[row]
+        found = np.bincount(column, cells, shape[1])
+        gap = np.where(found > 0, column_sums - found, 0)
+        if np.abs(gap).max() <= 1e-10 * column_sums.max():
+            return cells
+        root = csr_array((shares * np.sqrt(row_sums[row]), (row, column)), shape=shape)
+        hessian = diags_array(np.where(found > 0, found * (1 + 1e-12), 1)) - root.T @ root
+        step, longest = spsolve(hessian.tocsc(), gap), np.ones(table.max() + 1)
+        np.maximum.at(longest, table, np.abs(step))
+        cells = cells * np.exp(step / longest[table])[column]
+        cells *= ratio(row_sums, np.bincount(row, cells, shape[0]))[row]
+    return cells  # Flows that balance only roughly may have no exact fit.
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

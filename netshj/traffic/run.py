@@ -1,4 +1,4 @@
-"""One traffic simulation: setting it up, choosing its step, and keeping its results."""
+"""One traffic simulation: setting it up, taking its steps, and keeping its results."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ from netshj.traffic.node_rule import JunctionRule
 from netshj.traffic.rates import Rates, read_inflows
 from netshj.traffic.result import SPENT, TrafficResult
 from netshj.traffic.signals import REPEAT, read_closures
+from netshj.traffic.units import warn_of_units
 
 _HISTORY = 2_000_000  # Counts remembered between the kept times, for travel times.
 
@@ -49,6 +50,8 @@ class Run:
         )
         self._closures = read_closures(layout)
         self._initial = self._initial_counts(density)
+        peak = np.maximum(self._inflow.at(t), self._timetable.peaks())
+        warn_of_units(roads, layout, peak, self._limiter.at(t), self._closures)
 
     def _initial_counts(self, density: Any) -> np.ndarray:
         """Return counts that are 0 at each tail, and fall along the road by its vehicles."""

@@ -36,7 +36,7 @@ def test_steady_flows_are_those_of_the_shortest_paths(seed, source):
     )
     assert not any(data for _, data in G.nodes(data=True))
     result = traffic.simulate(H, 2000, dx=50, times=6)
-    slack = 1e-9 if source == "paths" else 1e-5
+    slack = 1e-9 if source == "paths" else 1e-7
     for edge in G.edges:
         assert H.edges[edge]["assigned_flow"] == pytest.approx(flows[edge], abs=slack)
         assert outflow(result, *edge) == pytest.approx(flows[edge], abs=slack)
@@ -97,6 +97,38 @@ def test_tntp_trips_simulate_and_pass_through_no_zone(tmp_path, unit):
         rates = [outflow(result, *edge) for edge in [(4, 5), (4, 3), (3, 5)]]
         assert rates == pytest.approx([0.2, 0.1, 0])
         assert result.travel_time([1, 4, 5, 2], 200) == pytest.approx(132)
+
+
+@pytest.mark.parametrize("trips", [None, {(1, 2): 0.2, (2, 3): 0.1}])
+def test_flows_that_start_and_end_at_a_zone_do_not_pass_through_it(trips):
+    G = nx.DiGraph([(1, 4), (4, 2), (2, 5), (5, 3)], length=100.0, first_thru_node=4)
+    H = traffic.assign(G, trips, flows=dict(zip(G.edges, [0.2, 0.2, 0.1, 0.1], strict=True)))
+    assert H.nodes[2] == {"exit": {4: 1}, "inflow": pytest.approx(0.1), "turns": {(None, 5): 1}}
+
+
+def test_by_default_everyone_leaves_at_a_zone():
+    G = nx.DiGraph([(1, 3), (3, 2), (2, 4)], length=100.0, first_thru_node=3, diagram=triangle())
+    result = traffic.simulate(G, 100, inflow={1: 0.2})
+    assert result.exited_at[2][-1] == pytest.approx(0.2 * 90)
+    assert result.counts[2, 4][0][-1] == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_counts_that_balance_only_roughly_are_fitted_as_closely(seed):
+    G, trips, flows = town(seed)
+    rng = np.random.default_rng(seed)
+    counted = {edge: flow * rng.uniform(0.997, 1.003) for edge, flow in flows.items()}
+    result = traffic.simulate(traffic.assign(G, trips, flows=counted), 2000, dx=50, times=6)
+    for edge in G.edges:
+        assert outflow(result, *edge) == pytest.approx(flows[edge], rel=0.02, abs=1e-9)
+
+
+def test_turning_fractions_forget_who_is_bound_where():
+    """Two streams share a road. One is held back, and the other is split between both ends."""
+    G = nx.DiGraph(["am", "bm", "mn", "nc", "nd"], length=200.0, diagram=triangle())
+    H = traffic.assign(G, {("a", "c"): 0.1, ("b", "d"): 0.1})
+    result = traffic.simulate(H, 200, flux_limiter={"b": 0})
+    assert [outflow(result, "n", end) for end in "cd"] == pytest.approx([0.05, 0.05])
 
 
 @pytest.mark.parametrize(

@@ -126,3 +126,21 @@ def test_an_error_in_a_function_of_time_names_its_node():
 def test_a_faulty_journey(path, departure, message):
     with pytest.raises(netshj.NetworkError, match=message):
         traffic.simulate(corridor(100.0, 100.0), 60).travel_time(path, departure)
+
+
+@pytest.mark.parametrize(
+    ("node", "road", "message"),
+    [
+        ({"inflow": 600}, {}, r"`inflow`.*node 0 \(found 600.*per hour"),
+        ({"inflow": [(0, 9, 0.1), (30, 40, 600)]}, {}, r"`inflow`.*node 0.*per hour"),
+        ({"flux_limiter": 900}, {}, r"`flux_limiter`.*node 0.*per hour"),
+        ({}, {"incidents": [(0, 60, 900)]}, r"`incidents` of edge \(0, 1\).*per hour"),
+        ({}, {"diagram": triangle(jam_density=150)}, r"\(0, 1\) \(found 150.*per kilometre"),
+    ],
+)
+def test_other_units_draw_a_warning(node, road, message):
+    G = corridor(100.0)
+    G.nodes[0].update(node)
+    G.edges[0, 1].update(road)
+    with pytest.warns(netshj.NetworkWarning, match=message):
+        traffic.simulate(G, 60)

@@ -9,7 +9,7 @@ import shapely
 
 import netshj
 from netshj import traffic
-from tests.traffic.scenes import final_rate, imbalance, triangle
+from tests.traffic.scenes import corridor, final_rate, imbalance, triangle
 
 quietly = pytest.mark.filterwarnings("ignore::netshj.NetworkWarning")
 
@@ -62,6 +62,63 @@ def test_no_parallel_street_or_loop_is_lost():
     assert H.size("length") == pytest.approx(980)
     assert H.edges[0, 1]["length"] == H.edges[1, 0]["length"] == 100
     assert imbalance(traffic.simulate(H, 100, inflow={0: 0.3})) < 1e-9
+
+
+@quietly
+@pytest.mark.parametrize("oneway", [True, False])
+def test_nobody_leaves_or_turns_round_inside_a_loop(tmp_path, oneway):
+    """A stem leads to a loop and back, so that every vehicle drives 100 + 400 + 100 m."""
+    (tmp_path / "roads.csv").write_text(f"from,to,length,oneway\na,b,100,no\nb,b,400,{oneway}\n")
+    H = traffic.roads(netshj.read_edgelist(tmp_path / "roads.csv"), speed=10)
+    assert H.size("length") == pytest.approx(600 if oneway else 1000)
+    H.nodes["b"]["turns"] = {(node, "a"): 1 for node in H.pred["b"] if node != "a"}
+    result = traffic.simulate(H, 400, inflow={"a": [(0, 100, 0.1)]})
+    assert result.exited_at["a"][-1] == pytest.approx(10)
+    assert result.total_travel_time == pytest.approx(10 * 60)
+
+
+def test_nobody_turns_round_at_the_end_of_a_parallel_street():
+    G = nx.MultiGraph([("a", 0), (0, 1), (1, "b")], length=100.0, speed=10.0, lanes=2)
+    G.add_edge(0, 1, length=300.0)
+    H = traffic.roads(G)
+    (middle,) = H.nodes - G.nodes
+    result = traffic.simulate(H, 100, density={(middle, 1): 0.01}, flux_limiter={0: 0})
+    assert result.counts[1, middle][0][-1] == 0
+    assert result.exited_at["b"][-1] == pytest.approx(150 * 0.01 / 2)
+
+
+def test_parallel_streets_both_keep_the_rules_of_their_junctions():
+    G = nx.MultiDiGraph(
+        [("a", 0), (0, 1), (1, "b")], length=100.0, speed=10.0, lanes=1, oneway=True
+    )
+    G.add_edge(0, 1, length=300.0)
+    G.nodes[0]["turns"] = {("a", 1): 1}
+    G.nodes[1].update(signal=traffic.Signal(60, {0: [(0, 30)]}), exit={0: 0.5})
+    H = traffic.roads(G)
+    (middle,) = H.nodes - G.nodes
+    assert H.nodes[0]["turns"] == {("a", 1): 1}
+    assert H.nodes[1]["signal"].green == {0: [(0, 30)], middle: [(0, 30)]}
+    assert H.nodes[1]["exit"] == {0: 0.5, middle: 0.5}
+
+
+def test_a_node_inserted_before_a_signal_changes_nothing():
+    G = corridor(400.0, 400.0)
+    G.nodes[0]["inflow"] = 0.2
+    G.nodes[1].update(signal=traffic.Signal(60, {0: [(0, 30)]}), exit={0: 0.25}, turns={(0, 2): 1})
+    H, node = netshj.insert_node(G, (300, 0))
+    assert (list(G.nodes[1]["signal"].green), list(H.nodes[1]["signal"].green)) == ([0], [node])
+    whole, cut = (traffic.simulate(roads, 600, dx=20, dt=1) for roads in (G, H))
+    np.testing.assert_allclose(cut.exited, whole.exited, atol=1e-9)
+    assert cut.total_delay == pytest.approx(whole.total_delay)
+
+
+@quietly
+def test_an_inflow_is_not_lost_with_its_footway():
+    G = street()
+    G.add_edge("c", "a", length=50.0, highway="footway")
+    G.nodes["c"]["inflow"] = 0.1
+    with pytest.raises(netshj.NetworkError, match="`inflow` at node 'c', but no road"):
+        traffic.simulate(traffic.roads(G), 60)
 
 
 def test_gaps_are_filled_and_reported():
