@@ -1,0 +1,139 @@
+"""Making axes, and fitting them round a network."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from netshj._errors import NetworkError
+from netshj.network.walk import Network
+from netshj.plot.scene import Scene
+from netshj.plot.strokes import Strokes
+
+FAINT = "0.8"
+"""The grey of what is not reached, or is only background."""
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""The properties that keep a user's text from being read as mathematics."""
+
+_THINNEST = 0.3  # The least ratio of a picture's sides, so that a straight road gets some room.
+
+
+def escaped(text: Any) -> str:
+    """Return text that stays plain where its properties are not ours to set, as in a legend."""
+    return str(text).replace("$", r"\$")
+
+
+def axes_for(ax: Any, solid: bool = False) -> Any:
+    """Return the user's axes or those of a new figure, which are 3-D if `solid`."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        # Unlike a constrained layout, this one lets the user call tight_layout() afterwards.
+        figure = plt.figure(layout="tight")
+        return figure.add_subplot(projection="3d" if solid else None)
+    if not isinstance(ax, Axes):
+        raise NetworkError(f"ax is a {type(ax).__name__}; give one matplotlib Axes.")
+    return ax
+
+
+def flat_axes_for(ax: Any) -> Any:
+    """Return the user's axes or new ones, for a plot that has no third dimension."""
+    if is_solid(ax):
+        raise NetworkError("This plot is flat, but ax is 3-D. Give ordinary axes, or none.")
+    return axes_for(ax)
+
+
+def is_solid(ax: Any) -> bool:
+    """Tell whether axes are 3-D."""
+    return getattr(ax, "name", None) == "3d"
+
+
+class Canvas:
+    """Axes with a scene fitted into them. On 3-D axes a plane scene lies on the floor."""
+
+    def __init__(
+        self,
+        network: Network,
+        ax: Any,
+        pos: Any,
+        projection: Any,
+        heights: tuple[float, float] | None = None,
+    ) -> None:
+        flat = isinstance(ax, Axes) and not is_solid(ax)
+        if flat and heights:
+            raise NetworkError(
+                "height=True needs 3-D axes. Make them with subplot_kw={'projection': '3d'}, or "
+                "give no ax."
+            )
+        self.scene = Scene.of(network, pos, projection, 2 if flat or heights else 3)
+        self.ax = axes_for(ax, solid=bool(heights) or self.scene.dimension == 3)
+        self.was_empty = not self.ax.has_data()
+        self._fit(heights)
+        self.floor = float(self.ax.get_zlim()[0]) if is_solid(self.ax) else None
+
+    def lifted(self, points: np.ndarray) -> np.ndarray:
+        """Return points of the scene with as many coordinates as the axes have."""
+        if self.floor is None or points.shape[-1] == 3:
+            return points
+        return np.insert(points, 2, self.floor, axis=-1)
+
+    def add(self, strokes: Strokes) -> None:
+        """Put lines on the axes, which have been fitted already."""
+        self.ax.add_collection(strokes, autolim=False)
+
+    def outline(self, lanes: np.ndarray | None = None, **style: Any) -> None:
+        """Draw every edge in one colour."""
+        curves = self.scene.curves
+        first, edge = curves.segments()
+        segments = self.lifted(curves.coordinates[np.column_stack([first, first + 1])])
+        self.add(Strokes(segments, None if lanes is None else lanes[edge], **style))
+
+    def backdrop(self) -> None:
+        """Draw the network faintly, if the axes held nothing."""
+        if self.was_empty:
+            self.outline(color=FAINT, linewidth=self.scene.linewidth / 2, zorder=1)
+
+    def mark(self, points: np.ndarray, marker: str, **style: Any) -> None:
+        """Put a marker on each of some points of the scene."""
+        if len(points):
+            self.ax.plot(*self.lifted(points).T, marker=marker, linestyle="none", **style)
+
+    def _fit(self, heights: tuple[float, float] | None) -> None:
+        ax, scene = self.ax, self.scene
+        sides = np.ptp(scene.bounds, axis=0) * scene.scales
+        sides = np.maximum(sides, _THINNEST * (sides.max() or 1.0))
+        corners = scene.bounds.mean(axis=0) + np.outer([-0.5, 0.5], sides / scene.scales)
+        if is_solid(ax):
+            self._fit_solid(corners, sides, heights)
+        else:
+            ax.update_datalim(corners)
+            ax.autoscale_view()
+            ax.set_aspect(scene.scales[1] / scene.scales[0])
+        if not self.was_empty:
+            return
+        axes = [ax.xaxis, ax.yaxis, *([ax.zaxis] if is_solid(ax) else [])]
+        for axis, title in zip(axes, scene.titles or ["", "", ""][: scene.dimension], strict=False):
+            axis.set_label_text(title)
+            if not title and (scene.titles is None or scene.network.dimension == 1):
+                axis.set_ticks([])
+            elif scene.network.crs is not None or is_solid(ax):
+                axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        if scene.network.crs is not None:
+            ax.ticklabel_format(style="plain", useOffset=False)
+
+    def _fit_solid(
+        self, corners: np.ndarray, sides: np.ndarray, heights: tuple[float, float] | None
+    ) -> None:
+        ax = self.ax
+        if len(sides) == 2:
+            if not (heights or self.was_empty):
+                return
+            corners = np.column_stack([corners, heights or (0, 1)])
+            sides = np.append(sides, 0.7 * sides.max())
+        ax.auto_scale_xyz(*corners.T, had_data=not self.was_empty)
+        if self.was_empty:
+            ax.set_box_aspect(sides, zoom=0.88)
+            ax.computed_zorder = False  # What is drawn on top stays on top.

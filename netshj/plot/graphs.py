@@ -1,0 +1,148 @@
+"""A graph itself: curves, directions, nodes, limiters and cells."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import offset_copy
+
+from netshj._errors import positive
+from netshj.grid.fields import Field
+from netshj.grid.function import GridFunction
+from netshj.grid.grid import Grid, Patch
+from netshj.network.cells import cell_counts
+from netshj.network.walk import Network, walk
+from netshj.plot.canvas import PLAIN, Canvas, escaped, is_solid
+from netshj.plot.scene import Scene
+from netshj.plot.strokes import Arrowheads
+
+_FEW_EDGES = 200  # Up to here arrows and nodes show by default,
+_FEW_NODES = 30  # and up to here text.
+_INK, _LIMITER = "0.25", "tab:red"
+
+
+def draw_graph(
+    G: nx.Graph,
+    ax: Axes | None,
+    *,
+    pos: Any = None,
+    projection: Any = None,
+    color: Any = _INK,
+    linewidth: float | None = None,
+    label: str | None = None,
+    arrows: bool | None = None,
+    nodes: bool | None = None,
+    names: bool | None = None,
+    limiters: bool | None = None,
+    cells: Any = False,
+    drive_on: str = "right",
+) -> Axes:
+    """Draw a graph."""
+    network = _walk(G)
+    grid = None
+    if cells is not False and cells is not None:
+        grid = Grid(network, cell_counts(network, None if cells is True else cells))
+    width = None if linewidth is None else positive("linewidth", linewidth)
+    canvas = Canvas(network, ax, pos, projection)
+    scene, lanes = canvas.scene, canvas.scene.lanes(drive_on)
+    width = width or min(scene.linewidth * 0.6, 1.5)
+    canvas.outline(lanes, color=color, linewidth=width, label=escaped(label or ""), zorder=1.5)
+
+    small, tiny = len(lanes) <= _FEW_EDGES, len(network.nodes) <= _FEW_NODES
+    if small and network.directed if arrows is None else arrows:
+        _arrows(canvas, lanes, color, width)
+    if grid is not None:
+        patch = Patch(grid)
+        points = scene.points(patch.per_point(patch.edges), grid.s)
+        canvas.mark(points, "o", color="tab:blue", markersize=1.5 + width, zorder=2.5)
+    size = 6 if tiny else 3.5 if small else 1.5
+    if small if nodes is None else nodes:
+        canvas.mark(scene.positions, "o", color=color, markersize=size, zorder=3)
+
+    lines = [[str(node)] if (tiny if names is None else names) else [] for node in network.nodes]
+    if limiters is None or limiters:
+        found = _limiters(network)
+        canvas.mark(scene.positions[list(found)], "s", color=_LIMITER, ms=size + 1, zorder=3)
+        for node, text in found.items() if tiny or limiters else ():
+            lines[node].append(text)
+    _write(canvas, {node: "\n".join(text) for node, text in enumerate(lines) if text})
+    return canvas.ax
+
+
+def sample(G: nx.Graph, field: Any) -> GridFunction:
+    """Return a field on a graph's default grid, at time 0."""
+    network = _walk(G)
+    patch = Patch(grid := Grid(network, cell_counts(network, None)))
+    return GridFunction(grid, patch.per_point(Field(patch, field, "`field`").sample(0.0)), None)
+
+
+def _walk(G: nx.Graph) -> Network:
+    """Walk a graph. One that has no geometry at all needs no lengths to be drawn."""
+    placed = any("pos" in data or "x" in data for _, data in G.nodes(data=True))
+    if not placed and not any("geometry" in data for *_, data in G.edges(data=True)):
+        lengths = [length for *_, length in G.edges(data="length") if length is not None]
+        settings = {"length": lengths[0] if lengths else 1.0, **G.graph}
+        G = G.copy(as_view=True)
+        G.graph = settings
+    return walk(G, allow_loops=True)
+
+
+def _limiters(network: Network) -> dict[int, str]:
+    """Describe the flux limiter of each node that has one."""
+    return {
+        node: "c = c(t)" if callable(value) else f"c = {value:.4g}".replace("-", "−")
+        for node, value in enumerate(network.node_values("flux_limiter"))
+        if callable(value) or (value is not None and value < np.inf)
+    }
+
+
+def _arrows(canvas: Canvas, lanes: np.ndarray, color: Any, width: float) -> None:
+    """Point along each edge: with a solid head if it is one-way, and otherwise a hollow one."""
+    network = canvas.scene.network
+    for oneway, face in ((True, color), (False, "white")):
+        if len(edges := np.flatnonzero(network.oneway == oneway)):
+            middle = np.where(lanes[edges] == 0, 0.5, 0.65)  # Opposite heads must not meet.
+            s = np.add.outer(middle, [-0.005, 0.005]) * network.length[edges, None]
+            ends = canvas.scene.points(np.repeat(edges, 2), s.ravel()).reshape(len(edges), 2, -1)
+            style = {"color": color, "facecolor": face, "linewidth": min(width, 1.2), "zorder": 2.6}
+            canvas.add(Arrowheads(canvas.lifted(ends), lanes[edges], **style))
+
+
+def _write(canvas: Canvas, texts: dict[int, str]) -> None:
+    """Write beside nodes, each on the side where no edge is in the way."""
+    ax, scene = canvas.ax, canvas.scene
+    texts = {node: text for node, text in texts.items() if np.isfinite(scene.positions[node, 0])}
+    if not texts:
+        return
+    angles = np.full(len(scene.positions), np.pi / 4) if is_solid(ax) else _free_sides(scene)
+    for node, text in texts.items():
+        x, y = np.cos(angles[node]), np.sin(angles[node])
+        ax.text(
+            *canvas.lifted(scene.positions[node]), text, fontsize="small", zorder=6,
+            transform=offset_copy(ax.transData, ax.figure.figure, 7 * x, 7 * y, units="points"),
+            ha=("right", "center", "left")[1 + int(x > 0.4) - int(x < -0.4)],
+            va=("top", "center", "bottom")[1 + int(y > 0.4) - int(y < -0.4)],
+            path_effects=[withStroke(linewidth=2.5, foreground="white")], **PLAIN,
+        )  # fmt: skip
+    if canvas.was_empty and not is_solid(ax):
+        longest = max(len(line) for text in texts.values() for line in text.split("\n"))
+        sides = np.ptp(scene.bounds, axis=0) * scene.scales
+        room = sides.max() * np.array([min(0.02 + 0.022 * longest, 0.3), 0.07]) / scene.scales
+        ax.update_datalim(scene.bounds + np.outer([-1, 1], room))
+        ax.autoscale_view()
+
+
+def _free_sides(scene: Scene) -> np.ndarray:
+    """Return for each node the direction, of eight, that is farthest from all its edges."""
+    network = scene.network
+    edges = np.tile(np.arange(len(network.length)), 2)
+    node, s = np.append(network.tail, network.head), np.outer([0.1, 0.9], network.length).ravel()
+    x, y = ((scene.points(edges, s) - scene.positions[node]) * scene.scales).T
+    sides = np.pi / 4 * np.array([2, 6, 0, 4, 1, 3, 5, 7])
+    crowding = np.full((len(network.nodes), len(sides)), -1.0)
+    np.maximum.at(crowding, node, np.cos(np.subtract.outer(np.arctan2(y, x), sides)))
+    return np.asarray(sides[crowding.clip(0).round(6).argmin(axis=1)])

@@ -1,0 +1,51 @@
+"""A solution in motion."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
+
+from netshj._errors import positive
+from netshj.grid.solution import Solution
+from netshj.plot.functions import Painting, draw_function
+from netshj.plot.sections import time_title
+
+
+class Movie(FuncAnimation):
+    """An animation that a notebook plays, and that needs no other program to write a GIF."""
+
+    def __init__(
+        self, solution: Solution, ax: Axes | None, fps: float, options: dict[str, Any]
+    ) -> None:
+        interval = 1000 / positive("fps", fps)
+        axes: Any = draw_function(solution[0], ax, solution.values, **options)
+        painting: Painting = axes.collections[-1]
+        self._figure, self._own = axes.figure.figure, ax is None
+
+        def show(frame: int) -> list[Any]:
+            painting.show(solution[frame])
+            title = time_title(solution, solution.times[frame])
+            return [painting, axes.set_title(title, loc="right", fontsize="medium")]
+
+        show(0)
+        if self._own:  # Lay the figure out once, which is quicker and holds it still.
+            self._figure.draw_without_rendering()
+            self._figure.set_layout_engine("none")
+        super().__init__(self._figure, show, frames=len(solution), interval=interval)
+
+    def save(self, filename: Any, writer: Any = None, *args: Any, **kwargs: Any) -> None:
+        """Write the animation to a file, as any matplotlib animation does."""
+        if writer is None and Path(filename).suffix.lower() == ".gif":
+            writer = "pillow"
+        super().save(filename, writer, *args, **kwargs)
+
+    def _repr_html_(self) -> str:
+        html = super()._repr_html_() or self.to_jshtml()  # type: ignore[misc]
+        if self._own:  # Or the notebook would show a still picture too.
+            import matplotlib.pyplot as plt
+
+            plt.close(self._figure)
+        return str(html)

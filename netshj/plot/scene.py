@@ -1,0 +1,198 @@
+"""Where a network lies in a picture: by its own coordinates, a projection or a layout."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netshj._arrays import offsets_of, ranges
+from netshj._errors import NetworkError
+from netshj.network.curves import Curves
+from netshj.network.ground import axis_scales
+from netshj.network.polylines import point_numbers
+from netshj.network.walk import Network
+
+_LOOP_VERTICES = 25
+_UNITS = {"metre": "m", "degree": "°", "foot": "ft", "US survey foot": "US ft"}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A network's nodes and curves in the two or three coordinates of a picture."""
+
+    network: Network
+    positions: np.ndarray
+    curves: Curves
+    titles: list[str] | None
+    """Of the axes; None for a layout, whose coordinates mean nothing."""
+    scales: np.ndarray
+    """The true distance that one unit of each axis covers."""
+
+    @classmethod
+    def of(cls, network: Network, pos: Any, projection: Any, most: int) -> Scene:
+        """Place a network in at most `most` coordinates."""
+        own = pos is None and network.placed[network.tail].all()
+        if own and network.placed[network.head].all():
+            positions, curves = _unwrapped(network)
+            titles, scales = _axes_of(network)
+        else:
+            positions = _layout(network) if pos is None else _given(network, pos)
+            ends = np.stack([positions[network.tail], positions[network.head]], axis=1)
+            curves, _ = Curves.measure(
+                ends.reshape(-1, ends.shape[2]), 2 * np.arange(len(ends) + 1), None
+            )
+            titles, scales = None, np.ones(positions.shape[1])
+        matrix, chosen = _matrix(projection, positions.shape[1], most)
+        if chosen is None:
+            titles, scales = titles and [""] * matrix.shape[1], np.ones(matrix.shape[1])
+        else:
+            titles = titles and [[*titles, ""][axis] for axis in chosen]
+            scales = np.append(scales, 1)[chosen]
+        curves = replace(curves, coordinates=curves.coordinates @ matrix)
+        return cls(network, positions @ matrix, _with_loops(network, curves), titles, scales)
+
+    @property
+    def dimension(self) -> int:
+        """Two or three."""
+        return int(self.positions.shape[1])
+
+    @cached_property
+    def bounds(self) -> np.ndarray:
+        """The least and the greatest of each coordinate."""
+        points = np.concatenate([self.positions, self.curves.coordinates]).T.copy()
+        return np.array([np.nanmin(points, axis=1), np.nanmax(points, axis=1)])
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """The length of each edge in the picture, as a share of the picture's size."""
+        size = (np.ptp(self.bounds, axis=0) * self.scales).max() or 1.0
+        steps = np.linalg.norm(np.diff(self.curves.coordinates, axis=0) * self.scales, axis=1)
+        first, edge = self.curves.segments()
+        return np.asarray(np.bincount(edge, steps[first]) / size)
+
+    @property
+    def linewidth(self) -> float:
+        """A width, in points, at which the lines do not fill the picture."""
+        return float(np.clip(80 / (self.shares.sum() or 1), 0.4, 4))
+
+    def points(self, edges: np.ndarray, s: np.ndarray) -> np.ndarray:
+        """Return where places on edges lie in the picture."""
+        return self.curves.points(edges, s / self.network.length[edges])
+
+    def lanes(self, drive_on: str) -> np.ndarray:
+        """Return how many line widths to its right each edge moves, to part those that coincide."""
+        if drive_on not in ("right", "left"):
+            raise NetworkError(f"drive_on is {drive_on!r:.60}; give 'right' or 'left'.")
+        edges, length = np.arange(len(self.network.length)), self.network.length
+        size = np.ptp(self.bounds, axis=0).max() or 1.0
+        # An irrational unit keeps round coordinates away from where the rounding flips.
+        early, middle, late = (
+            np.round((self.points(edges, share * length) - self.bounds[0]) / size * np.pi * 1e6)
+            for share in (0.25, 0.5, 0.75)
+        )
+        forwards = (late - early) @ np.sqrt([2, 3, 5][: self.dimension]) > 0
+        key = np.column_stack([middle, np.where(forwards[:, None], early, late)])
+        street, _ = point_numbers(key)
+        counts = np.bincount(street)
+        place = np.empty(len(edges))
+        place[np.lexsort((forwards, street))] = ranges(0, counts)
+        lanes = (place - (counts[street] - 1) / 2) * np.where(forwards, 1, -1)
+        return np.asarray(lanes if drive_on == "right" else -lanes)
+
+
+def _layout(network: Network) -> np.ndarray:
+    from netshj.plot.layout import lay_out  # This imports scipy.
+
+    return lay_out(network)
+
+
+def _given(network: Network, pos: Any) -> np.ndarray:
+    """Return the user's positions as an array."""
+    if not isinstance(pos, Mapping):
+        raise NetworkError(f"pos is {pos!r:.60}; give a dict with a point for each node.")
+    if missing := [index for index, node in enumerate(network.nodes) if node not in pos]:
+        raise NetworkError(f"pos lacks {network.name_nodes(missing)}. Give every node a point.")
+    positions = _floats([pos[node] for node in network.nodes])
+    if positions.ndim != 2 or not positions.size:
+        raise NetworkError("pos must give every node the same number of finite coordinates.")
+    return positions
+
+
+def _floats(value: Any) -> np.ndarray:
+    """Return finite numbers as an array, and anything else as an empty one."""
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        return np.empty(0)
+    return array if np.isfinite(array).all() else np.empty(0)
+
+
+def _unwrapped(network: Network) -> tuple[np.ndarray, Curves]:
+    """Return the positions and curves, with longitudes past 180 if they cross that meridian."""
+    positions, curves = network.positions, network.curves
+    if network.crs is not None and network.crs.is_geographic:
+        longitude = curves.coordinates[:, 0]
+        if np.ptp(longitude % 360) < 180 < np.ptp(longitude):
+            positions, coordinates = positions.copy(), curves.coordinates.copy()
+            positions[:, 0] %= 360
+            coordinates[:, 0] %= 360
+            curves = replace(curves, coordinates=coordinates)
+    return positions, curves
+
+
+def _axes_of(network: Network) -> tuple[list[str], np.ndarray]:
+    """Return the title of each of a network's coordinates, and the distance of one unit."""
+    crs, size = network.crs, network.dimension
+    if crs is None:
+        return [f"$x_{{{axis + 1}}}$" for axis in range(size)], np.ones(size)
+    unit = _UNITS.get(crs.axis_info[0].unit_name, crs.axis_info[0].unit_name)
+    words = ("longitude", "latitude") if crs.is_geographic else ("easting", "northing")
+    titles = [*(f"{word} ({unit})" for word in words), "height"][:size]
+    if not crs.is_geographic:
+        return titles, np.ones(size)
+    points = network.curves.coordinates
+    return titles, axis_scales((points.min(axis=0) + points.max(axis=0)) / 2, crs)
+
+
+def _matrix(projection: Any, size: int, most: int) -> tuple[np.ndarray, list[int] | None]:
+    """Return a projection as a matrix, and the coordinates it picks if that is all it does."""
+    if projection is None:
+        chosen = list(range(min(max(size, 2), most)))
+        return np.eye(size, len(chosen)), chosen
+    given = _floats(projection)
+    picks = given.ndim == 1 and np.isin(given, np.arange(size)).all()
+    matrix = np.eye(size)[:, given.astype(int)] if picks else given
+    if matrix.shape not in ((size, 2), (size, 3)):
+        raise NetworkError(
+            f"projection is {projection!r:.60}. Give two or three coordinates by number, from 0 to "
+            f"{size - 1}, or a matrix of shape ({size}, 2) or ({size}, 3)."
+        )
+    if matrix.shape[1] > most:
+        raise NetworkError(
+            "The projection has three coordinates, but this picture has room for two. Choose two, "
+            "or draw on 3-D axes and without `height`."
+        )
+    return matrix, given.astype(int).tolist() if picks else None
+
+
+def _with_loops(network: Network, curves: Curves) -> Curves:
+    """Give a small circle to each self-loop that has no curve."""
+    counts = np.diff(curves.offsets)
+    if not (bare := (network.tail == network.head) & (counts == 2)).any():
+        return curves
+    repeats = np.ones(len(curves.fraction), dtype=np.int64)
+    repeats[curves.offsets[:-1][bare]] = _LOOP_VERTICES - 1
+    radius = (np.ptp(curves.coordinates, axis=0).max() or 1.0) / 20
+    coordinates, fraction = (
+        np.repeat(a, repeats, 0) for a in (curves.coordinates, curves.fraction)
+    )
+    counts[bare] = _LOOP_VERTICES
+    circles = np.repeat(bare, counts)
+    fraction[circles] = np.tile(np.linspace(0, 1, _LOOP_VERTICES), bare.sum())
+    angle = 2 * np.pi * fraction[circles]
+    coordinates[circles, :2] += radius * np.column_stack([np.sin(angle), 1 - np.cos(angle)])
+    return Curves(coordinates, offsets_of(counts), fraction)

@@ -1,0 +1,174 @@
+"""Artists for many short lines, which are placed and grouped on the screen as they are drawn."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import allow_rasterization
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
+from mpl_toolkits.mplot3d import proj3d
+
+_MANY = 50_000  # Beyond this many segments in view, those within one pixel are drawn as one.
+_LONGEST_PATH = 2_000  # Segments. Agg overflows on much longer paths.
+_DEPTHS = 64  # The layers in which a 3-D picture is painted, from back to front.
+_LANE_GAP = 0.6  # Points between lines that lie side by side.
+
+
+class Strokes(LineCollection):
+    """Straight segments in 2-D or 3-D, in one colour or coloured by an array.
+
+    A LineCollection makes and draws a path for each segment. This draws one for each colour, which
+    is many times faster. It also moves each segment `lanes` line widths to its right on the screen,
+    so that lines which coincide stay side by side at any zoom.
+    """
+
+    def __init__(self, segments: np.ndarray, lanes: np.ndarray | None = None, **style: Any) -> None:
+        super().__init__([], capstyle="round", joinstyle="round", **style)
+        self.set_segments(segments)
+        self.lanes = np.zeros(len(segments)) if lanes is None else lanes
+        self.set_in_layout(False)
+
+    def set_segments(self, segments: Any) -> None:
+        """Set the ends of the segments, with shape ``(n, 2, 2)`` or ``(n, 2, 3)``."""
+        self._segments = self._flat = np.asarray(segments, dtype=float)
+        self._depth = np.zeros(len(segments))
+        self.stale = True
+
+    def get_segments(self) -> list[np.ndarray]:
+        """Return the ends of each segment, in data coordinates."""
+        return list(self._segments)
+
+    def get_paths(self) -> list[Path]:
+        """Return a path for each segment."""
+        return [Path(segment[:, :2]) for segment in self._flat]
+
+    def do_3d_projection(self) -> float:
+        """Project the segments, as 3-D axes ask before each draw, and return the least depth."""
+        ends = self._segments.reshape(-1, 3).T
+        x, y, depth = proj3d.proj_transform(*ends, self.axes.M)  # type: ignore[union-attr]
+        self._flat = np.column_stack([x, y]).reshape(-1, 2, 2)
+        self._depth = np.asarray(depth[::2])
+        return float(self._depth.min(initial=np.inf))
+
+    @allow_rasterization
+    def draw(self, renderer: RendererBase) -> None:
+        """Draw the segments that are in view."""
+        if self.get_visible() and len(self._flat):
+            ends = self.get_transform().transform(self._flat.reshape(-1, 2)).reshape(-1, 2, 2)
+            batch = self._batch(ends, renderer)
+            batch.set(
+                transform=IdentityTransform(), linewidth=self._width, alpha=self.get_alpha(),
+                capstyle=self.get_capstyle(), joinstyle=self.get_joinstyle(), snap=False,
+                clip_on=self.get_clip_on(), clip_box=self.get_clip_box(), figure=self.figure,
+                clip_path=self.get_clip_path(), path_effects=self.get_path_effects(),
+            )  # fmt: skip
+            batch.draw(renderer)
+        self.stale = False
+
+    @property
+    def _width(self) -> float:
+        return float(np.ravel(self.get_linewidth())[0])
+
+    def _batch(self, ends: np.ndarray, renderer: RendererBase) -> PathCollection:
+        """Return the segments, given in pixels, as a few long paths."""
+        array = self.get_array()
+        values = np.zeros(len(ends)) if array is None else np.ma.filled(array, np.nan)
+        shown = self._in_view(ends)
+        if len(shown) > _MANY:
+            shown, ends, values = _merge_tiny(shown, ends, values, self.lanes)
+        else:
+            ends, values = ends[shown], values[shown]
+        if not len(shown):
+            return PathCollection([])
+        ends = self._in_lanes(ends, self.lanes[shown], renderer)
+
+        # Far before near; then grey, and low values before high ones.
+        depth = self._depth[shown]
+        layer = np.round((depth.max() - depth) / (np.ptp(depth) or 1) * _DEPTHS)
+        if array is None:
+            colours = np.broadcast_to(np.asarray(self.get_edgecolor())[0], (len(ends), 4))
+            shade = values
+        else:
+            scaled: Any = self.norm(np.ma.masked_invalid(values))
+            colours = np.asarray(self.cmap(scaled))
+            steps = 1 if scaled.dtype.kind == "i" else self.cmap.N
+            shade = np.ma.filled(np.floor(scaled * steps).clip(-1, self.cmap.N + 1), -2)
+        order = np.lexsort((shade, layer))
+        ends, colours = ends[order], colours[order]
+        opens = np.arange(len(ends)) % _LONGEST_PATH == 0
+        opens[1:] |= (colours[1:] != colours[:-1]).any(axis=1)
+        return PathCollection(_paths(ends, opens), edgecolors=colours[opens], facecolors="none")
+
+    def _in_view(self, ends: np.ndarray) -> np.ndarray:
+        """Return the segments that may show within the axes."""
+        box = self.get_clip_box()
+        if box is None or not self.get_clip_on():
+            return np.arange(len(ends))
+        inside = np.ones(len(ends), dtype=bool)
+        for axis, (low, high) in enumerate(box.padded(20).get_points().T):
+            start, stop = ends[:, 0, axis], ends[:, 1, axis]
+            inside &= (np.maximum(start, stop) >= low) & (np.minimum(start, stop) <= high)
+        return np.flatnonzero(inside)
+
+    def _in_lanes(self, ends: np.ndarray, lanes: np.ndarray, renderer: RendererBase) -> np.ndarray:
+        """Return segments moved to their lanes."""
+        spacing = renderer.points_to_pixels(self._width + min(_LANE_GAP, self._width / 3))
+        return np.asarray(ends + (_frames(ends)[1] * (lanes * spacing)[:, None])[:, None])
+
+
+class Arrowheads(Strokes):
+    """A triangle at the middle of each segment, pointing along it. Its line width sets its size."""
+
+    def _batch(self, ends: np.ndarray, renderer: RendererBase) -> PathCollection:
+        size: Any = renderer.points_to_pixels(2 + self._width)
+        ahead, right = (size * direction for direction in _frames(ends))
+        middle = self._in_lanes(ends, self.lanes, renderer).mean(axis=1)
+        back, tip = middle - ahead, middle + 1.3 * ahead
+        corners = np.stack([tip, back + 0.8 * right, back - 0.8 * right, tip], axis=1)
+        return PathCollection(
+            [Path.make_compound_path_from_polys(corners[:, :3])],
+            edgecolors=self.get_edgecolor(),
+            facecolors=self.get_facecolor(),
+        )
+
+
+def _frames(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the unit vectors along each segment and to its right."""
+    ahead = ends[:, 1] - ends[:, 0]
+    ahead /= np.maximum(np.hypot(*ahead.T), 1e-300)[:, None]
+    return ahead, ahead[:, ::-1] * [1, -1]
+
+
+def _follows(ends: np.ndarray) -> np.ndarray:
+    """Tell for each segment but the first whether it starts where the one before stops."""
+    return np.asarray((ends[1:, 0, 0] == ends[:-1, 1, 0]) & (ends[1:, 0, 1] == ends[:-1, 1, 1]))
+
+
+def _merge_tiny(
+    shown: np.ndarray, ends: np.ndarray, values: np.ndarray, lanes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Join the shown segments that share a pixel's length of a line, with their highest value."""
+    ends, values, lanes = ends[shown], values[shown], lanes[shown]
+    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    opens = np.diff(np.floor(np.cumsum(lengths)), prepend=-1) > 0
+    opens[1:] |= ~_follows(ends) | (lanes[1:] != lanes[:-1]) | (lengths[:-1] > 1)
+    first = np.flatnonzero(opens)
+    last = np.append(first[1:], len(ends)) - 1
+    merged = np.stack([ends[first, 0], ends[last, 1]], axis=1)
+    return shown[first], merged, np.fmax.reduceat(values, first)
+
+
+def _paths(ends: np.ndarray, opens: np.ndarray) -> list[Path]:
+    """Return a path from each segment that `opens` one. The pen lifts only at gaps."""
+    used = np.ones((len(ends), 2), dtype=bool)
+    used[1:, 0] = opens[1:] | ~_follows(ends)
+    codes = np.broadcast_to([Path.MOVETO, Path.LINETO], used.shape)[used]
+    cuts = np.cumsum(used.sum(axis=1))[np.flatnonzero(opens)[1:] - 1]
+    paths = list(map(Path, np.split(ends[used], cuts), np.split(codes, cuts)))
+    for path in paths:
+        path.should_simplify = False
+    return paths
