@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from mpl_toolkits.axes_grid1 import make_axes_locatable
+from mpl_toolkits.axes_grid1 import Size, axes_divider
 
 from netshj._errors import NetworkError, finite
 from netshj.plot.canvas import FAINT, PLAIN, is_solid
@@ -67,8 +67,16 @@ def add_bar(ax: Any, artist: Any, values: np.ndarray, label: str | None) -> None
         place = {"ax": ax, "shrink": 0.6, "pad": 0.1}
     elif isinstance(figure.figure.get_layout_engine(), ConstrainedLayoutEngine):
         place = {"ax": ax}
-    else:  # As tall as the axes, whatever their aspect.
-        place = {"cax": make_axes_locatable(ax).append_axes("right", size=0.16, pad=0.12)}
+    else:
+        place = {"cax": _beside(ax)}
     bar = figure.colorbar(artist, extend=extend, **place)
     bar.set_label("" if label is None else str(label), **PLAIN)
     figure.sca(current)
+
+
+def _beside(ax: Any) -> Any:
+    """Return narrow axes that stay next to some others, and as tall, whatever their aspect."""
+    aspect = 1.0 if ax.get_aspect() == "auto" else ax.get_aspect()
+    divider = axes_divider.AxesDivider(ax, yref=Size.AxesY(ax, aspect))
+    ax.set_axes_locator(divider.new_locator(nx=0, ny=0))
+    return divider.append_axes("right", size=0.16, pad=0.12)

@@ -50,9 +50,9 @@ def draw_graph(
     canvas = Canvas(network, ax, pos, projection)
     scene, lanes = canvas.scene, canvas.scene.lanes(drive_on)
     width = width or min(scene.linewidth * 0.6, 1.5)
-    canvas.outline(lanes, color=color, linewidth=width, label=escaped(label or ""), zorder=1.5)
-
     small, tiny = len(lanes) <= _FEW_EDGES, len(network.nodes) <= _FEW_NODES
+    lanes *= max(3 / width, 1) if small else 1  # Room for the arrows.
+    canvas.outline(lanes, color=color, linewidth=width, label=escaped(label or ""), zorder=1.5)
     if small and network.directed if arrows is None else arrows:
         _arrows(canvas, lanes, color, width)
     if grid is not None:
@@ -108,7 +108,7 @@ def _arrows(canvas: Canvas, lanes: np.ndarray, color: Any, width: float) -> None
             middle = np.where(lanes[edges] == 0, 0.5, 0.65)  # Opposite heads must not meet.
             s = np.add.outer(middle, [-0.005, 0.005]) * network.length[edges, None]
             ends = canvas.scene.points(np.repeat(edges, 2), s.ravel()).reshape(len(edges), 2, -1)
-            style = {"color": color, "facecolor": face, "linewidth": min(width, 1.2), "zorder": 2.6}
+            style = {"color": color, "facecolor": face, "linewidth": width, "zorder": 2.6}
             canvas.add(Arrowheads(canvas.lifted(ends), lanes[edges], **style))
 
 

@@ -55,7 +55,9 @@ def draw_isochrones(
             canvas.mark(ends, "o", color=shade, markeredgecolor="white", ms=4 + width, zorder=4.5)
     if legend:
         title, columns = escaped("reached by" if label is None else label), 1 + len(handles) // 12
-        key = canvas.ax.legend(handles=handles, title=title, ncols=columns, loc="upper right")
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        place = beside if canvas.was_empty else {"loc": "upper right"}  # A colour bar may be there.
+        key = canvas.ax.legend(handles=handles, title=title, ncols=columns, **place)
         key.set_zorder(7)
         for line in key.get_lines():
             line.set_linewidth(3)

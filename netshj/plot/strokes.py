@@ -124,7 +124,7 @@ class Arrowheads(Strokes):
     """A triangle at the middle of each segment, pointing along it. Its line width sets its size."""
 
     def _batch(self, ends: np.ndarray, renderer: RendererBase) -> PathCollection:
-        size: Any = renderer.points_to_pixels(2 + self._width)
+        size: Any = renderer.points_to_pixels(1 + 1.5 * self._width)
         ahead, right = (size * direction for direction in _frames(ends))
         middle = self._in_lanes(ends, self.lanes, renderer).mean(axis=1)
         back, tip = middle - ahead, middle + 1.3 * ahead
