@@ -12,7 +12,7 @@ from netshj.lagrangians.tabulate import Scope
 from netshj.solver.binding import FormulaGroup, Group, Sample
 from netshj.solver.kernels.law import Mesh, mark_variation
 
-_NOISE = 1e-7  # A need this much smaller than its table is rounding: the data are at rest.
+_RESOLVED = 1e4  # Tolerances in an energy that a table shows clearly.
 
 
 class Coefficients:
@@ -62,6 +62,23 @@ class Coefficients:
         self._resample(indices)
         return True
 
+    def narrow(self, energy: np.ndarray) -> bool:
+        """Narrow the tables too coarse for these energies, by edge, and tell if there were any."""
+        coarse = []
+        for index, group in self._tabled.items():
+            fit, extent = self._samples[index].fit, self._scopes[index].extent
+            assert fit is not None
+            table = fit.basis.table
+            # A table wider than its scope is already as narrow as its function allows.
+            if 0 < energy[group.patch.edges].max() < _RESOLVED * table.tolerance and (
+                table.knots[-1] <= extent
+            ):
+                self._scopes[index] = Scope(extent / 16)
+                coarse.append(index)
+        if coarse:
+            self._resample(coarse)
+        return bool(coarse)
+
     def tune(self, speed: np.ndarray, slope: np.ndarray, energy: np.ndarray) -> None:
         """Fit each table to the speeds, slopes and energies, by edge, that the run expects."""
         for index, group in self._tabled.items():
@@ -71,7 +88,7 @@ class Coefficients:
             else:
                 needed = speed[edges].max() / min(self._samples[index].rows[:, UNIT].min(), 1)
             level = energy[edges].max()
-            if level > 0 and needed > _NOISE * scope.extent:
+            if level > 0 and needed > 0:
                 # Powers of two let similar runs share a fit.
                 extent = min(2 ** np.ceil(np.log2(1.5 * needed)), 2 * scope.extent)
                 self._scopes[index] = Scope(float(extent), float(2 ** np.floor(np.log2(level))))

@@ -11,6 +11,8 @@ from netshj.grid.grid import Grid, Patch
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.kernels.bounds import measure_levels, measure_speeds
 
+_MOST_NARROWINGS = 10
+
 
 class Survey(NamedTuple):
     """What the Lagrangians allow, by edge, where H is at most the problem's level."""
@@ -43,6 +45,17 @@ def survey(
 
     Slopes of `values` are taken over at least `least_run`.
     """
+    # A table that is far too wide blurs the answer, whatever the units of the problem.
+    for _ in range(_MOST_NARROWINGS):
+        found = _survey(coefficients, values, level, least_run)
+        if not coefficients.narrow(found.energy):
+            break
+    return found
+
+
+def _survey(
+    coefficients: Coefficients, values: np.ndarray, level: float, least_run: float
+) -> Survey:
     mesh, edges = coefficients.mesh, len(coefficients.grid.cells)
     levels, speeds = np.empty((4, edges)), np.empty((2, edges))
     while True:

@@ -45,8 +45,8 @@ def test_a_formula_equals_its_closed_form(name, oneway, scheme):
         for lagrangian in TWINS[name]
     )
     # Second order averages the laws along a path, and a mean of H is not quite a mean of L.
-    loose = scheme == "second_order" and name in ("drift", "front", "limit", "flat")
-    assert np.allclose(ours, theirs, rtol=0, atol=2e-3 if loose else 1e-6)
+    loose = scheme == "second_order" and name in ("drift", "front")
+    assert np.allclose(ours, theirs, rtol=0, atol=1e-3 if loose else 1e-6)
 
 
 @pytest.mark.parametrize(

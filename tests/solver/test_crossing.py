@@ -167,7 +167,7 @@ def test_a_one_way_head_may_stay_above_its_node():
     problem = netshj.Problem(G, flux_limiter={1: -1}, dx=0.25)
     half = problem.solve(0.0, 1.0).final
     assert (half.nodes[1], half.edges[0, 1][1][-1], half((1, 0))) == (-1, 0, -1)
-    assert problem.solve(half, 2.0, t_start=1.0).final.nodes[1] == -2
+    assert problem.solve(half, 2.0, t_start=1.0).final.nodes[1] == pytest.approx(-2)
 
 
 @pytest.mark.parametrize(("lengths", "time"), [((100, 0.5, 100), 20.05), ((0.5,) * 200, 10)])

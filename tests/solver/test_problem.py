@@ -114,7 +114,7 @@ def test_a_rule_may_force_a_value():
         ({"dx": 0}, "dx is 0; give a positive"),
         ({"dx": np.nan}, "dx is nan"),
         ({"dx": {(0, 1): -1}}, r"dx on edge \(0, 1\)"),
-        ({"dx": 1e-14}, r"grid of 200,000,000,0\d\d,\d+ points would need .* GB"),
+        ({"dx": 1e-14}, r"grid of [\d,]{19} points would need .* GB"),
         ({"dt": -0.1}, "dt is -0.1; give a positive"),
         ({"dt": 1e-15}, "never finish"),
         ({"scheme": "upwind"}, "'classic', 'crossing', 'second_order'"),

@@ -24,6 +24,8 @@ from netshj.solver.kernels.lookup import clip
 from netshj.solver.kernels.steady import fan
 from netshj.solver.kernels.varying import gather, slope_range
 
+_CLOSE = 1e-4  # In cells. The error in the cost is about its square.
+
 
 @kernel
 def update_edges(
@@ -59,16 +61,23 @@ def update_edges(
 
 
 @inline
+def _minmod(a: float, b: float) -> float:
+    return max(min(a, b), 0.0) + min(max(a, b), 0.0)
+
+
+@inline
 def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
-    """Give each cell the minmod of the two nearest second differences, or 0 without two."""
-    cells = len(bends)
+    """Give each cell the minmod of the second differences at its two points.
+
+    An end cell has only one. It takes the minmod of the next two cells, so as to copy no kink.
+    """
+    cells, b, c, d, inner = len(bends), f[1:], f[2:], f[3:], bends[1:]
+    for j in range(cells - 2):
+        inner[j] = _minmod((f[j] - b[j]) + (c[j] - b[j]), (b[j] - c[j]) + (d[j] - c[j]))
     bends[0] = bends[cells - 1] = 0.0
-    if cells > 2:
-        b, c, d, inner = f[1:], f[2:], f[3:], bends[1:]
-        for j in range(cells - 2):
-            left, right = (f[j] - b[j]) + (c[j] - b[j]), (b[j] - c[j]) + (d[j] - c[j])
-            inner[j] = max(min(left, right), 0.0) + min(max(left, right), 0.0)
-        bends[0], bends[cells - 1] = bends[1], bends[cells - 2]
+    if cells > 3:
+        bends[0] = _minmod(bends[1], bends[2])
+        bends[cells - 1] = _minmod(bends[cells - 2], bends[cells - 3])
 
 
 @inline
@@ -83,6 +92,37 @@ def _landing(
     note_use(tables, law, left, from_left, cells / courant)
     note_use(tables, law, right, from_right, cells / courant)
     return from_left * courant, 1 + from_right * courant
+
+
+@helper
+def _find_foot(
+    tables: Tables | None,
+    law: Law,
+    rise: float,
+    bend: float,
+    target: int,
+    landing: tuple[float, float],
+    h: float,
+    dt: float,
+) -> float:
+    """Return the place in a cell whose path lands on `target`, by secants and halvings in turn.
+
+    The first secant is enough for a smooth Hamiltonian. The halvings find a kink.
+    """
+    low, high, short, long, hint = 0.0, 1.0, landing[0] - target, landing[1] - target, -1
+    for turn in range(80):
+        foot = low + (high - low) * (0.5 if turn & 1 else short / (short - long))
+        if bend == 0:
+            break
+        _, v, hint = hamiltonian(tables, law, (rise + bend * (foot - 0.5)) / h, hint)
+        miss = foot + v * dt / h - target
+        if min(abs(miss), 1e3 * (high - low)) < _CLOSE:
+            break
+        if miss < 0:
+            low, short = foot, miss
+        else:
+            high, long = foot, miss
+    return foot
 
 
 @inline
@@ -102,7 +142,7 @@ def _within(
     if law.table < 0 and stiffness > 0:
         foot = (h * (law.mass * target * pace + law.tilt) - rise + 0.5 * bend) / stiffness
     else:
-        foot = (target - landing[0]) / (landing[1] - landing[0])
+        foot = _find_foot(tables, law, rise, bend, target, landing, h, dt)
     foot = min(max(foot, target - law.high * courant, 0.0), target - law.low * courant, 1.0)
     along = foot * (rise + 0.5 * bend * (foot - 1))
     return along + dt * lagrangian(tables, law, (target - foot) * pace)[0]
