@@ -15,6 +15,7 @@ from netshj._errors import NetworkError, finite, listing
 from netshj.analysis.arrival import ArrivalTime
 from netshj.analysis.stretches import Stretches, points_at
 from netshj.grid.function import GridFunction
+from netshj.network.pieces import geometries
 from netshj.network.walk import Network
 
 
@@ -58,14 +59,11 @@ class Isochrones:
         return {level: self._points(*reach[1:]) for level, reach in self.reach.items()}
 
     def _lines(self, stretches: Stretches) -> Any:
-        s, offsets = stretches.corners(self.network)
-        line = np.repeat(np.arange(len(stretches.edge)), np.diff(offsets))
-        points = points_at(self.network, stretches.edge[line], s, "Drawing an isochrone")
+        points, offsets = stretches.cut(self.network)
+        lines = geometries(points, offsets) if len(points) else []
         if points.shape[1] not in (2, 3):
-            return np.split(points, offsets[1:])[:-1]
-        if not len(points):
-            return shapely.MultiLineString()
-        return shapely.multilinestrings(shapely.linestrings(points, indices=line))
+            return lines
+        return shapely.multilinestrings(lines) if lines else shapely.MultiLineString()
 
     def _points(self, edges: np.ndarray, s: np.ndarray) -> Any:
         points = points_at(self.network, edges, s, "Drawing a front")
