@@ -43,7 +43,6 @@ class Prices:
         flat, highest = np.zeros(grid.size), max(highest, -self._limiter.min())
         found = survey(coefficients, flat, highest)
         coefficients.tune(found.speed, found.slope, found.energy)
-        coefficients.warn_if_coarse()
         found = survey(coefficients, flat, highest)
         self._cheapest_rest = found.cheapest_rest
         self.range = float(found.energy.max())

@@ -110,8 +110,9 @@ def _overridden(network: Network, key: str, argument: Mapping[Any, Any] | None) 
     column = ByEdge(network.edge_values(key))
     if str in set(map(type, column)):
         column = ByEdge(key if isinstance(value, str) else value for value in column)
-    for edge, value in network.by_edge(key, argument or {}).items():
-        column[edge] = value
+    if argument:  # Naming the edges takes an index of them all.
+        for edge, value in network.by_edge(key, argument).items():
+            column[edge] = value
     return column
 
 

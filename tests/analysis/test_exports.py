@@ -24,7 +24,7 @@ def reloaded(tmp_path):
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize("speed", [None, lambda s: 1 + s, lambda t: 2 + np.sin(t)])
 def test_a_loaded_arrival_time_is_as_good_as_new(tangle, reloaded, speed, reverse):
-    G = tangle(1)
+    G = tangle(1, edges=30)
     inner = Point(next(iter(G.edges(data="geometry")))[2][1])
     arrival = netshj.arrival_time(G, {3: 1, inner: 0}, speed=speed, departure=2, reverse=reverse)
     twin = reloaded(arrival)

@@ -72,7 +72,7 @@ def test_against_dijkstra(G, reverse):
 
 
 def test_the_stationary_solution_and_the_paths_of_a_run(G):
-    """With L = v² / 2 and a limiter of −1/2 at one node, paths rest there and then run at speed 1."""
+    """With L = v² / 2 and a limiter of −1/2 at one node, paths rest there, then run at speed 1."""
     source = max(list(G)[:20], key=lambda node: len(nx.descendants(G, node)))
     distance = netshj.arrival_time(G, source, speed=1, backward_speed={
         (u, v): 1 * (backward < math.inf) for u, v, *_, backward in lanes(G)
