@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import shapely
 
 import netshj
 from benchmarks.networks import lattice
@@ -29,10 +30,25 @@ def compare(title, G, peer):
     report(f"{title}: largest difference", error, at_most=1e-9)
 
 
+def put_on_a_map(G):
+    """Give a lattice what a GIS layer has: degrees for coordinates, and a curve on every edge."""
+    G.graph["crs"] = "EPSG:4326"
+    for _, data in G.nodes(data=True):
+        data["pos"] = (10 + data["pos"][0] / 1000, 60 + data["pos"][1] / 1000)
+    tails, heads = np.array([(G.nodes[u]["pos"], G.nodes[v]["pos"]) for u, v in G.edges]).swapaxes(
+        0, 1
+    )
+    curves = shapely.linestrings(np.stack([tails, (tails + heads) / 2 + 1e-4, heads], axis=1))
+    nx.set_edge_attributes(G, dict(zip(G.edges, curves, strict=True)), "geometry")
+
+
 def main():
-    """Run both kinds of street network."""
+    """Run three kinds of street network."""
     G = lattice(EDGES, uneven=True)
     compare("Two-way edges", G, nx.Graph(G))
+
+    put_on_a_map(G)
+    compare("Two-way curves in degrees", G, nx.Graph(G))
 
     G = lattice(EDGES // 2, uneven=True)
     factors = np.random.default_rng(1).uniform(0.5, 2, EDGES // 2).tolist()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -74,11 +74,11 @@ class Isochrones:
         return shapely.MultiPoint(points) if points.shape[1] in (2, 3) else points
 
     def __repr__(self) -> str:
-        shown = listing(self.levels, lambda level: f"{self.lengths[level]:.6g} by {level:g}")
-        return f"<Isochrones: a length of {shown}>"
+        shown = listing(self.levels, lambda level: f"{self.lengths[level]:.6g} by t = {level:g}", 3)
+        return f"<Isochrones: length {shown}>"
 
 
-def isochrones(arrival: GridFunction, levels: float | Sequence[float] | np.ndarray) -> Isochrones:
+def isochrones(arrival: GridFunction, levels: Any) -> Isochrones:
     """Return the parts of the network that are reached by each of some times.
 
     Parameters
@@ -112,7 +112,8 @@ def isochrones(arrival: GridFunction, levels: float | Sequence[float] | np.ndarr
             f"Cannot draw isochrones of a {type(arrival).__name__}. Give the result of "
             "arrival_time, or another GridFunction such as solution.final."
         )
-    given = np.ravel(np.array(levels if np.ndim(levels) else [levels], dtype=object))
+    several = np.iterable(levels) and not isinstance(levels, str | bytes)
+    given = np.ravel(np.array(list(levels) if several else [levels], dtype=object))
     if not len(given):
         raise NetworkError("There are no levels. Give one time or a list of them.")
     reach = {}

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from netshj._arrays import blend, offsets_of, ranges
-from netshj.analysis.stretches import points_at
+from netshj._arrays import blend
+from netshj.analysis.stretches import Stretches, points_at
 from netshj.network.curves import as_geometry
 from netshj.network.topology import Edge
 from netshj.network.walk import Network
@@ -101,7 +101,9 @@ class Trajectory:
         """The start, each bend of the curves and each leg's end, as legs that end there."""
         legs = self.legs
         moving = legs["s0"] != legs["s1"]
-        s, offsets = _corners(self.network, legs[moving])
+        s, offsets = Stretches(*(legs[name][moving] for name in ("edge", "s0", "s1"))).corners(
+            self.network
+        )
         counts = np.ones(len(legs), dtype=np.int64)
         counts[moving] = np.diff(offsets) - 1
         samples, bent = np.repeat(legs, counts), np.repeat(moving, counts)
@@ -119,17 +121,3 @@ class Trajectory:
             f"<Trajectory from t = {self.times[0]:g} to {self.times[-1]:g} on {edges:,} "
             f"edge{'s' * (edges != 1)}: length {self.length:.6g}, cost {self.cost:.6g}>"
         )
-
-
-def _corners(network: Network, legs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the arc lengths of each leg's ends and of the vertices between, and their offsets."""
-    curves, edge, length = network.curves, legs["edge"], network.length[legs["edge"]]
-    low, high = np.sort([legs["s0"], legs["s1"]], axis=0) / length
-    first, last = curves.segment_at(edge, low), curves.segment_at(edge, high)
-    counts = np.maximum(last - first - (curves.fraction[last] >= high), 0) + 2
-    offsets, along = offsets_of(counts), ranges(0, counts)
-    backwards = np.repeat(legs["s1"] < legs["s0"], counts)
-    along[backwards] = (np.repeat(counts - 1, counts) - along)[backwards]
-    s = curves.fraction[np.repeat(first, counts) + along] * np.repeat(length, counts)
-    s[offsets[:-1]], s[offsets[1:] - 1] = legs["s0"], legs["s1"]
-    return s, offsets

@@ -129,5 +129,5 @@ def _cure(network: Network, place: Any) -> str:
     if alike := [node for node in network.nodes if str(node) == str(place)]:
         return f"Did you mean {alike[0]!r}?"
     if isinstance(place, tuple | list | np.ndarray | float):
-        return "Give coordinates as shapely.Point(x, y), and several nodes as a list."
+        return "Give coordinates as shapely.Point(x, y), and several sources as a list."
     return "Give a name from G.nodes, or a shapely Point."

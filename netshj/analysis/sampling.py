@@ -47,6 +47,8 @@ class SpeedFields:
         self._offsets = offsets_of(self._cells)
         self._own = np.repeat(own, self._cells)
         self._shared = np.repeat(~own & ~network.oneway, self._cells)
+        self.may_change = self._not_numbers() if self.depends_on_time else False
+        """By direction and cell: False where the speed is given as a plain number."""
 
     def sample(self, t: float, *, checked: bool = True) -> np.ndarray:
         """Return the speeds at time `t`, by direction and cell."""
@@ -67,9 +69,7 @@ class SpeedFields:
         """Return samples as the speeds of periods."""
         return Speeds(self.grid.network.length, self._offsets, knots, first, last)
 
-    @cached_property
-    def may_change(self) -> np.ndarray:
-        """By direction and cell: False where the speed is given as a plain number."""
+    def _not_numbers(self) -> np.ndarray:
         network, found = self.grid.network, []
         for given in self._given:
             if not isinstance(given, ByEdge):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netshj._arrays import offsets_of, ranges
 from netshj.network.pieces import stretches
 from netshj.network.walk import Network
 
@@ -32,6 +33,23 @@ class Stretches(NamedTuple):
         depth = np.cumsum(change[order])
         opens, closes = order[(depth == 1) & (change[order] == 1)], order[depth == 0]
         return Stretches(edge[opens], s[opens], s[closes])
+
+    def corners(self, network: Network) -> tuple[np.ndarray, np.ndarray]:
+        """Return the arc lengths of each stretch's ends and of its curve's vertices in between.
+
+        They are in the stretch's own order, and come with the offset at which each one starts.
+        """
+        curves, length = network.curves, network.length[self.edge]
+        low, high = np.sort([self.start, self.stop], axis=0) / length
+        first, last = curves.segment_at(self.edge, low), curves.segment_at(self.edge, high)
+        counts = np.maximum(last - first - (curves.fraction[last] >= high), 0) + 2
+        offsets, along = offsets_of(counts), ranges(0, counts)
+        along = np.where(
+            np.repeat(self.stop < self.start, counts), np.repeat(counts - 1, counts) - along, along
+        )
+        s = curves.fraction[np.repeat(first, counts) + along] * np.repeat(length, counts)
+        s[offsets[:-1]], s[offsets[1:] - 1] = self.start, self.stop
+        return s, offsets
 
     def cut(self, network: Network) -> tuple[np.ndarray, np.ndarray]:
         """Return the vertices of stretches that run forwards, and the offset of each one's."""

@@ -36,7 +36,8 @@ def trajectory(result: Solution | ArrivalTime, end: Any, t: float | None = None)
     Raises
     ------
     NetworkError
-        If the place is unknown or out of reach, or `t` lies outside the run.
+        If the place is unknown or out of reach, `t` lies outside the run, or the solution was
+        loaded from a file.
 
     Examples
     --------
@@ -51,6 +52,11 @@ def trajectory(result: Solution | ArrivalTime, end: Any, t: float | None = None)
         raise NetworkError(
             f"A {type(result).__name__} does not know its paths. Give the result of arrival_time "
             "as it came, or a whole Solution with the time as `t`."
+        )
+    if isinstance(result, Solution) and result.node_values is None:
+        raise NetworkError(
+            "This solution has no values at nodes, as in a traffic result, so it is not the cost "
+            "of paths. Give the result of solve or of arrival_time."
         )
     spots = locate(result.grid.network, [end], "the end of the trajectory")
     if isinstance(result, Solution):

@@ -143,3 +143,10 @@ def test_a_function_of_time_that_is_constant_changes_nothing(tangle, seed, rever
 def test_a_negative_speed_is_named_with_its_time(road):
     with pytest.raises(NetworkError, match=r"`speed` is -.* on edge \(0, 1\) at t = 1\.\d*"):
         arrival_time(road(0, 1), 0, speed=lambda t: 1 - t)
+
+
+def test_a_router_does_not_see_later_changes_to_a_timetable(road):
+    G = road(0, 10, opening=lambda t: float(t > 500))
+    router = netshj.Router(G, speed="opening")
+    G.edges[0, 1]["opening"] = 0
+    assert router.arrival_time(0).nodes[1] == pytest.approx(510)

@@ -90,3 +90,9 @@ def test_bad_levels(road, levels, message):
 def test_a_graph_has_no_isochrones(road):
     with pytest.raises(NetworkError, match="Give the result of arrival_time"):
         isochrones(road(0, 1), 1)
+
+
+@pytest.mark.parametrize("collect", [list, set, iter, np.array])
+def test_any_collection_of_levels(road, collect):
+    reach = netshj.isochrones(netshj.arrival_time(road(0, 10), 0, speed=2), collect([3, 1, 3]))
+    assert repr(reach) == "<Isochrones: length 2 by t = 1, 6 by t = 3>"

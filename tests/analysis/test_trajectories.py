@@ -163,14 +163,16 @@ def test_without_positions():
         shapely.length(path.geometry)
 
 
-def test_bad_input(road):
+def test_bad_input(road, tmp_path):
     G = road(0, 1, lagrangian=netshj.Quadratic())
     solution = netshj.solve(G, 0.0, 1.0)
+    netshj.save(solution, tmp_path / "run.netshj")
     for arguments, message in [
         ((solution, "home"), "no node 'home', given as the end"),
         ((solution, 1, 2.0), "t = 2 is outside the run"),
         ((solution.final, 1), "GridFunction does not know its paths"),
-        ((dataclasses.replace(solution, problem=None), 1), "Solve again"),
+        ((netshj.load(tmp_path / "run.netshj"), 1), "after loading from a file.*Solve again"),
+        ((dataclasses.replace(solution, node_values=None), 1), "as in a traffic result"),
         ((arrival_time(G, 0), 1, 0.5), "Omit t"),
     ]:
         with pytest.raises(NetworkError, match=message):
