@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from netshj._errors import NetworkError
+from netshj._errors import NetworkError, listing
 from netshj.grid.function import View
 from netshj.grid.solution import Solution
 from netshj.network.topology import Edge
@@ -17,6 +17,15 @@ from netshj.traffic.journeys import History, roads_along
 
 # The rows of the nodes' tallies. The last is in vehicle-seconds, and only its sum has a meaning.
 ENTERED, EXITED, WAITING, SPENT = range(4)
+
+
+class _Series(View):
+    """Arrays over the kept times, by node or by road. They are too long to print."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<time series for each of {len(self):,} {self._kind}s: {listing(list(self), most=3)}>"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,13 +173,13 @@ class TrafficResult:
 
     def _by_node(self, row: int) -> Mapping[Hashable, np.ndarray]:
         network = self.density.grid.network
-        return View(
+        return _Series(
             "node", network.node_index, network.nodes, lambda at: self.tallies[:, row, at].copy()
         )
 
     def _by_road(self, read: Callable[[int], Any]) -> Mapping[Edge, Any]:
         network = self.density.grid.network
-        return View("edge", network.edge_index, network.edges, read)
+        return _Series("edge", network.edge_index, network.edges, read)
 
     def __repr__(self) -> str:
         return (

@@ -207,6 +207,17 @@ def test_travel_times_see_each_red_light_however_few_times_are_kept():
     np.testing.assert_allclose(waits[1], (30 - 0.6 * (arrivals - 300)).clip(0), atol=0.1)
 
 
+def test_a_bottleneck_and_then_a_signal_over_capacity():
+    """Vehicles reach the light at 0.25 a second from t = 150, and each green passes 20 of them."""
+    G = corridor(1000.0, 500.0, 1500.0, 400.0)
+    G.edges[1, 2]["diagram"] = triangle(0.25)
+    G.nodes[3]["signal"] = traffic.Signal(100, {2: [(0, 40)]})
+    result = traffic.simulate(G, 2000, inflow={0: [(0, 1000, 0.3)]})
+    number = np.arange(300)
+    passing = 200 + 100 * (number // 20) + (number % 20 + 0.5) / CAPACITY
+    assert result.total_travel_time == pytest.approx((passing + 20 - 500).sum(), rel=1e-6)
+
+
 def test_a_signal_may_hold_the_inflow_too():
     G = corridor(400.0)
     G.nodes[0].update(inflow=1.0, signal=traffic.Signal(50, {None: [(0, 10)]}))

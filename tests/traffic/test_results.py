@@ -102,3 +102,10 @@ def test_exports_have_a_row_for_each_cell_and_time(tmp_path):
     netshj.write_gis(G, tmp_path / "out.gpkg", layer="roads")
     roads = geopandas.read_file(tmp_path / "out.gpkg", layer="roads")
     assert roads["diagram"][0].startswith("Triangular(free_speed=20.0")
+
+
+def test_reprs_are_short():
+    result = traffic.simulate(corridor(*[100.0] * 5), 60, inflow={0: 0.2})
+    assert "12 entered, 7 exited, 5 on the network, 0 waiting" in repr(result)
+    for series in (result.counts, result.queue_length, result.waiting_at):
+        assert len(repr(series)) < 100
