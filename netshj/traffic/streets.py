@@ -48,7 +48,7 @@ def roads(
     cars, and those with a `speed`, `lanes` or `capacity` of 0.
 
     Each road gets `speed`, `lanes`, `capacity` and `jam_density`, and a `Triangular` diagram that
-    reads them, so they can be edited afterwards. A road that has a `diagram` keeps it. What was
+    reads all but `lanes`, so they can be edited. A road that has a `diagram` keeps it. What was
     dropped, assumed or adjusted is counted in one warning, and listed in
     ``graph["road_report"]``.
 
