@@ -62,9 +62,8 @@ class Layout:
             return np.empty(0, dtype=np.int64)
         if not is_number(first):
             raise NetworkError(f"`first_thru_node` is {first!r:.60}. Give the number of a node.")
-        return np.flatnonzero(
-            [is_number(node) and 1 <= node < first for node in self.network.nodes]
-        )
+        nodes: list[Any] = self.network.nodes
+        return np.flatnonzero([is_number(node) and 1 <= node < first for node in nodes])
 
     def approaches(self, node: int) -> dict[Hashable, list[int]]:
         """Return a node's approaches by their upstream node, which is None for the inflow."""
