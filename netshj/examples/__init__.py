@@ -1,5 +1,6 @@
 """Ready-made problems with exact solutions."""
 
+from netshj.examples.distance import DistanceExample, from_distance
 from netshj.examples.paper import Example, triangle
 
-__all__ = ["Example", "triangle"]
+__all__ = ["DistanceExample", "Example", "from_distance", "triangle"]

@@ -8,7 +8,7 @@ import pytest
 
 import netshj
 from netshj.solver import crossing
-from tests.solver.exact import distances, errors, line
+from tests.solver.exact import errors, line
 from tests.solver.random_networks import network
 
 LAYERS = {
@@ -153,11 +153,10 @@ def test_one_way_edges_match_directed_dijkstra_at_their_heads_too(seed):
     G = network(seed, tiny=True)
     for number, (*_, data) in enumerate(G.edges(data=True)):
         data["oneway"] = number % 3 > 0
-    limiters = {**dict.fromkeys(G, np.inf), 0: -0.5}
-    problem = netshj.Problem(G, lagrangian=netshj.Quadratic(), flux_limiter=limiters, dx=0.05)
-    d = distances(G, 0, problem)
+    example = netshj.examples.from_distance(G, next(iter(G.edges))[0], dx=0.05)
+    d = example.distance.values
     reached = d < np.inf
-    final = problem.solve(0.0, 40.0, dt=0.4).final.values
+    final = example.problem.solve(0.0, 40.0, dt=0.4).final.values
     assert np.allclose(final[reached], d[reached] - 20, rtol=0, atol=1e-9)
     assert not final[~reached].any()
 
