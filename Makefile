@@ -4,11 +4,11 @@ BIN := .venv/bin
 .PHONY: test demo bench docs lint clean
 
 test: .venv/dev
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-# `make demo NETWORK=streets.gpkg` solves on a line layer of your own.
+# `make demo NETWORK=streets.gpkg` solves on a line layer of your own; `LAYER=` picks among several.
 demo: .venv/demo
-	$(BIN)/python gallery/demo.py $(if $(NETWORK),"$(NETWORK)")
+	$(BIN)/python gallery/demo.py $(if $(NETWORK),"$(NETWORK)" $(if $(LAYER),"$(LAYER)"))
 
 # `make bench ONLY="steps ring"` runs some of the benchmarks.
 bench: .venv/bench

@@ -1,6 +1,6 @@
 """Reproduce the paper's two tables, then solve on real streets.
 
-Usage: python gallery/demo.py [line layer]
+Usage: python gallery/demo.py [file [layer]]
 """
 
 import importlib.util
@@ -65,11 +65,11 @@ def print_table(test):
     print()
 
 
-def read(path):
-    """Return the streets, their name and their credit."""
+def read(path, layer=None):
+    """Return the streets and their credit."""
     if path is not None:
         osm = path.lower().endswith((".osm", ".pbf"))
-        options = {"layer": "lines", "where": "highway IS NOT NULL"} if osm else {}
+        options = {"layer": "lines", "where": "highway IS NOT NULL"} if osm else {"layer": layer}
         return netshj.read_gis(path, **options), "© OpenStreetMap contributors" * osm
     package = importlib.util.find_spec("pyrosm")
     if package is None:
@@ -111,10 +111,10 @@ def solve_streets(G, name, credit):
     print(f"Wrote {PICTURE}. {credit}")
 
 
-def main(path=None):
+def main(path=None, layer=None):
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", netshj.NetworkWarning)
-        G, credit = read(path)
+        G, credit = read(path, layer)
     print("The first run compiles the kernels, which takes some seconds.\n")
     print_table(1)
     print_table(2)
@@ -126,6 +126,6 @@ def main(path=None):
 
 if __name__ == "__main__":
     try:
-        main(*sys.argv[1:2])
+        main(*sys.argv[1:3])
     except (netshj.NetworkError, OSError) as error:
         sys.exit(str(error))

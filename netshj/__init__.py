@@ -2,35 +2,104 @@
 
 from netshj import examples, traffic
 from netshj._errors import NetworkError, NetworkWarning
-from netshj.analysis import *  # noqa: F403
+from netshj.analysis import (
+    ArrivalTime,
+    Convergence,
+    Isochrones,
+    Router,
+    Trajectory,
+    arrival_time,
+    convergence,
+    critical_value,
+    isochrones,
+    solve_stationary,
+    sweep,
+    trajectory,
+)
 from netshj.grid.function import GridFunction
 from netshj.grid.solution import Solution
-from netshj.io import *  # noqa: F403
+from netshj.io import (
+    from_osmnx,
+    load,
+    read_edgelist,
+    read_gis,
+    read_gmns,
+    read_graphml,
+    read_tntp,
+    read_tntp_flows,
+    read_tntp_trips,
+    save,
+    to_geodataframe,
+    to_table,
+    write_gis,
+)
 from netshj.lagrangians.models import Eikonal, Hamiltonian, Lagrangian, Quadratic
-from netshj.network import *  # noqa: F403
+from netshj.network import (
+    from_lines,
+    insert_node,
+    largest_component,
+    nearest_edge,
+    nearest_node,
+    split_loops,
+)
 from netshj.network.cells import discretize
 from netshj.network.curves import curve
 from netshj.network.walk import validate
-from netshj.plot import *  # noqa: F403
+from netshj.plot import animate, draw, draw_profile, draw_spacetime
 from netshj.solver.problem import Problem, max_flux_limiter, solve
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ArrivalTime",
+    "Convergence",
     "Eikonal",
     "GridFunction",
     "Hamiltonian",
+    "Isochrones",
     "Lagrangian",
     "NetworkError",
     "NetworkWarning",
     "Problem",
     "Quadratic",
+    "Router",
     "Solution",
+    "Trajectory",
+    "animate",
+    "arrival_time",
+    "convergence",
+    "critical_value",
     "curve",
     "discretize",
+    "draw",
+    "draw_profile",
+    "draw_spacetime",
     "examples",
+    "from_lines",
+    "from_osmnx",
+    "insert_node",
+    "isochrones",
+    "largest_component",
+    "load",
     "max_flux_limiter",
+    "nearest_edge",
+    "nearest_node",
+    "read_edgelist",
+    "read_gis",
+    "read_gmns",
+    "read_graphml",
+    "read_tntp",
+    "read_tntp_flows",
+    "read_tntp_trips",
+    "save",
     "solve",
+    "solve_stationary",
+    "split_loops",
+    "sweep",
+    "to_geodataframe",
+    "to_table",
     "traffic",
+    "trajectory",
     "validate",
+    "write_gis",
 ]

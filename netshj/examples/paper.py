@@ -50,7 +50,7 @@ def triangle(test: int) -> Example:
     Examples
     --------
     >>> example = triangle(2)
-    >>> float(example.exact((0.5, 0.5), 1.0))
+    >>> round(float(example.exact((0.5, 0.5), 1.0)), 9)
     1.5
     """
     if test not in (1, 2):

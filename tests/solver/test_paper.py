@@ -98,7 +98,7 @@ def test_largest_admissible_limiters():
 
 @pytest.mark.parametrize("limiter", [-0.01, -3.0])
 def test_consistency_is_first_order_at_nodes_too(limiter):
-    """(f - S f) / dt tends to H(f') inside edges, and to max(-c, H of inflowing slopes) at nodes."""
+    """(f - S f) / dt tends to H(f') inside edges, and to max(-c, H of the inflow) at nodes."""
     spacings, errors = [0.04, 0.02, 0.01, 0.005], []
     for dx in spacings:
         problem = netshj.Problem(line(1, 1), flux_limiter={1: limiter}, dx=dx)

@@ -1,0 +1,15 @@
+"""Run the benchmarks, or those named: python -m benchmarks [name ...]."""
+
+import platform
+import subprocess
+import sys
+
+NAMES = ["steps", "scale", "streets", "ring", "reading", "routing", "traffic", "drawing"]
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from {', '.join(NAMES)}.")
+print(f"Python {platform.python_version()} on {platform.platform()}")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n== {name}", flush=True)
+    # Each has a process of its own, so that no peer's threads or memory outlast it.
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

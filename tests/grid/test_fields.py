@@ -1,0 +1,93 @@
+"""Every form of field gives the values it names."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import netshj
+from netshj import NetworkError
+
+
+@pytest.fixture
+def corner():
+    G = nx.DiGraph(lagrangian=netshj.Quadratic(), toll=7)
+    G.add_nodes_from([(0, {"pos": (0, 0)}), (1, {"pos": (2, 0)}), (2, {"pos": (2, 2)})])
+    G.add_edge(0, 1, toll=1, slope=lambda s: -s, name="High Street")
+    G.add_edge(1, 2, slope=4)
+    return G
+
+
+@pytest.mark.parametrize(
+    ("field", "values"),
+    [
+        (3, [3] * 6),
+        ("toll", [1, 1, 1, 7, 7, 7]),
+        ("slope", [0, -1, -2, 4, 4, 4]),
+        ({(0, 1): "toll", (1, 2): lambda s: s}, [1, 1, 1, 0, 1, 2]),
+        (lambda x: x[0] + 10 * x[1], [0, 1, 2, 2, 12, 22]),
+        (lambda t, s, x: t + s * x[0], [5, 6, 9, 5, 7, 9]),
+        (lambda s, t=1: s * t, [0, 1, 2] * 2),
+        (lambda: 4, [4] * 6),
+        (lambda s: 1 if s > 1.5 else math.sqrt(4 * s), [0, 2, 1] * 2),
+        (lambda x: np.linalg.norm(x) ** 2, [0, 1, 4, 4, 5, 8]),
+        (lambda x: x[1] > 0, [0, 0, 0, 0, 1, 1]),
+        (np.arange(6.0), range(6)),
+    ],
+)
+def test_forms(corner, field, values):
+    assert netshj.Problem(corner, dx=1).sample(field, t=5).values == pytest.approx(list(values))
+
+
+def test_a_shared_function_is_called_once(corner):
+    shapes = []
+
+    def height(x):
+        shapes.append(x.shape)
+        return x[1]
+
+    netshj.Problem(corner, dx=1).sample(dict.fromkeys(corner.edges, height))
+    assert shapes == [(2, 6)]
+
+
+def test_a_function_cannot_move_the_grid(corner):
+    def shifting(s):
+        s += 1
+        return s
+
+    problem = netshj.Problem(corner, dx=1)
+    assert problem.sample(shifting).values.tolist() == [1, 2, 3] * 2
+    assert problem.sample(lambda s: s).values.tolist() == [0, 1, 2] * 2
+
+
+def test_a_grid_function_moves_to_another_grid_and_another_graph(corner):
+    coarse = netshj.Problem(corner, dx=1).sample(lambda x: x[0] + 3 * x[1])
+    cut, _ = netshj.insert_node(corner, (2, 0.5))
+    for G in (corner, cut, corner.reverse()):
+        moved = netshj.Problem(G, dx=0.3).sample(coarse)
+        assert np.allclose(moved, moved.points @ [1, 3])
+
+
+@pytest.mark.parametrize(
+    ("field", "message"),
+    [
+        ("speed", r"'speed'.* missing on edges \(0, 1\), \(1, 2\)"),
+        ("name", r"is 'High Street' on edge \(0, 1\)"),
+        ({(0, 1): 1}, r"No value .* edge \(1, 2\)"),
+        ({(1, 0): 1}, r"lacks: \(1, 0\)"),
+        ([1, 2], "Cannot use"),
+        (lambda y: y, "parameter 'y'"),
+        (lambda x: x, r"returned shape \(2,\)"),
+        (lambda x: np.sqrt(-x[1]), r"NaN on edge \(1, 2\)"),
+    ],
+)
+def test_bad_fields(corner, field, message):
+    with pytest.raises(NetworkError, match=message):
+        netshj.Problem(corner, dx=1).sample(field)
+
+
+def test_x_needs_positions():
+    problem = netshj.Problem(nx.DiGraph([(0, 1)], length=1), lagrangian=netshj.Quadratic())
+    with pytest.raises(NetworkError, match="takes x, needs positions"):
+        problem.sample(lambda x: x[0])

@@ -1,0 +1,50 @@
+"""The shape of the package: its layers, its imports and its public names."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import netshj
+
+ROOT = Path(netshj.__file__).parent
+LAYERS = "network lagrangians grid solver analysis traffic io plot examples".split()  # noqa: SIM905
+
+
+def parts_imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        yield from (name.split(".")[1] for name in names if name.startswith("netshj."))
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_part_imports_only_from_the_parts_before_it(layer):
+    imported = {part for path in (ROOT / layer).rglob("*.py") for part in parts_imported_by(path)}
+    assert {part for part in imported if part[0] != "_"} <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_every_part_has_its_place():
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(LAYERS)
+
+
+def test_importing_leaves_the_slow_libraries_alone():
+    code = "import sys, netshj; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "netshj.traffic" in loaded
+    assert not {"numba", "scipy", "matplotlib", "pyproj", "tqdm", "pandas"} & set(loaded)
+
+
+@pytest.mark.parametrize("module", [netshj, netshj.traffic, netshj.examples])
+def test_public_functions_explain_every_parameter(module):
+    for name in module.__all__:
+        public = getattr(module, name)
+        assert public.__doc__, name
+        if inspect.isfunction(public):
+            missing = [p for p in inspect.signature(public).parameters if p not in public.__doc__]
+            assert not missing, name
