@@ -136,4 +136,7 @@ class Canvas:
         ax.auto_scale_xyz(*corners.T, had_data=not self.was_empty)
         if self.was_empty:
             ax.set_box_aspect(sides, zoom=0.88)
+            ax.zaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            ax.tick_params(axis="z", pad=6)
+            ax.zaxis.labelpad = 10
             ax.computed_zorder = False  # What is drawn on top stays on top.

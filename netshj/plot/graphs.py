@@ -128,10 +128,11 @@ def _write(canvas: Canvas, texts: dict[int, str]) -> None:
             va=("top", "center", "bottom")[1 + int(y > 0.4) - int(y < -0.4)],
             path_effects=[withStroke(linewidth=2.5, foreground="white")], **PLAIN,
         )  # fmt: skip
-    if canvas.was_empty and not is_solid(ax):
-        longest = max(len(line) for text in texts.values() for line in text.split("\n"))
+    if not is_solid(ax):
+        blocks = [text.split("\n") for text in texts.values()]
+        wide, tall = max(len(line) for block in blocks for line in block), max(map(len, blocks))
         sides = np.ptp(scene.bounds, axis=0) * scene.scales
-        room = sides.max() * np.array([min(0.02 + 0.022 * longest, 0.3), 0.07]) / scene.scales
+        room = sides.max() * np.array([min(0.02 + 0.022 * wide, 0.3), 0.06 * tall]) / scene.scales
         ax.update_datalim(scene.bounds + np.outer([-1, 1], room))
         ax.autoscale_view()
 

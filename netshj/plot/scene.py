@@ -77,7 +77,7 @@ class Scene:
     @property
     def linewidth(self) -> float:
         """A width, in points, at which the lines do not fill the picture."""
-        return float(np.clip(80 / (self.shares.sum() or 1), 0.4, 4))
+        return float(np.clip(65 / (self.shares.sum() or 1), 0.4, 4))
 
     def points(self, edges: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Return where places on edges lie in the picture."""
