@@ -19,7 +19,7 @@ EXAMPLES = {
 
 @pytest.fixture
 def run(request, monkeypatch, capsys, tmp_path):
-    """Run the example that the test is named after, and return its variables and printed numbers."""
+    """Run the example that the test is named after; return its variables and printed numbers."""
     monkeypatch.setattr(plt, "show", lambda: None)
     monkeypatch.chdir(tmp_path)
 

@@ -128,10 +128,9 @@ class Canvas:
         self, corners: np.ndarray, sides: np.ndarray, heights: tuple[float, float] | None
     ) -> None:
         ax = self.ax
-        if len(sides) == 2:
-            if not (heights or self.was_empty):
-                return
-            corners = np.column_stack([corners, heights or (0, 1)])
+        if len(sides) == 2:  # The limits of height are fixed, so that the floor stays put.
+            wanted = [*(heights or ()), *(() if self.was_empty else ax.get_zlim())] or [0, 1]
+            ax.set_zlim(min(wanted), max(wanted))
             sides = np.append(sides, 0.7 * sides.max())
         ax.auto_scale_xyz(*corners.T, had_data=not self.was_empty)
         if self.was_empty:

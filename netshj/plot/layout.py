@@ -21,6 +21,7 @@ def lay_out(network: Network) -> np.ndarray:
     size, usual = len(network.nodes), float(np.median(network.length))
     pairs = np.sort([network.tail, network.head], axis=0)
     _, once = np.unique(pairs[0] * size + pairs[1], return_index=True)
+    once = once[pairs[0, once] != pairs[1, once]]
     lengths = np.maximum(network.length[once] / usual, 0.2)  # Tiny edges must still show.
     links = sparse.csr_matrix((lengths, tuple(pairs[:, once])), shape=(size, size))
     _, part = csgraph.connected_components(links, directed=False)

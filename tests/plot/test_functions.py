@@ -70,7 +70,7 @@ def test_parallel_edges_all_show(colour_at):
 
 
 def test_height_is_the_value(bend, sample):
-    ax = draw(sample(bend, lambda x: 2 * x[0] - x[1]), height=True)
+    ax = draw(sample(bend, lambda x: 2 * x[0] - x[1], dx=1), height=True)
     x, y, z = segments(ax).reshape(-1, 3).T
     assert z == approx(2 * x - y)
     assert ax.get_zlim()[0] <= -4 < 6 <= ax.get_zlim()[1]
