@@ -24,7 +24,8 @@ def need(module: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"{purpose} needs {module}. Install it with: pip install 'netshj[gis]'"
+            f"{purpose} needs {module}, which is part of netshj's extra `gis`. Install all of it "
+            "with: pip install geopandas openpyxl pandas pyogrio"
         ) from error
 
 
