@@ -43,7 +43,7 @@ def put_on_a_map(G):
 
 
 def main():
-    """Run three kinds of street network."""
+    """Run four kinds of street network."""
     G = lattice(EDGES, uneven=True)
     compare("Two-way edges", G, nx.Graph(G))
 
@@ -56,6 +56,9 @@ def main():
         G.add_edge(v, u, length=length * factor)
     nx.set_edge_attributes(G, True, "oneway")
     compare("One-way pairs", G, G)
+
+    put_on_a_map(G)
+    compare("One-way curves in degrees", G, G)
 
 
 if __name__ == "__main__":
