@@ -25,7 +25,6 @@ autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 napoleon_google_docstring = False
-napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 _SECTIONS = ["basics", "paper", "networks", "analysis", "traffic"]

@@ -32,7 +32,7 @@ for ax, hour in zip(axes, [5, 8], strict=True):
     arrival = netshj.arrival_time(G, start, speed=speed, departure=60 * hour)
     reach = netshj.isochrones(arrival - 60 * hour, [1, 2, 3, 4])
     print(f"leaving at {hour} h: {reach.lengths[3] / 1000:.2f} km of streets within 3 minutes")
-    netshj.draw(reach, ax=ax, label="minutes", legend=hour == 8, fronts=False)
+    netshj.draw(reach, ax=ax, label="minutes", legend=hour == 8)
     ax.plot(*G.nodes[start]["pos"], "o", color="white", markeredgecolor="black", zorder=5)
     ax.set_title(f"leaving at {hour}:00")
     ax.label_outer()

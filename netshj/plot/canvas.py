@@ -106,6 +106,8 @@ class Canvas:
         sides = np.ptp(scene.bounds, axis=0) * scene.scales
         sides = np.maximum(sides, _THINNEST * (sides.max() or 1.0))
         corners = scene.bounds.mean(axis=0) + np.outer([-0.5, 0.5], sides / scene.scales)
+        if scene.network.crs is not None and scene.dimension == 3 and np.ptp(scene.bounds[:, 2]):
+            corners[:, 2] = scene.bounds[:, 2]  # Terrain is stretched upwards, or it would be flat.
         if is_solid(ax):
             self._fit_solid(corners, sides, heights)
         else:
@@ -138,4 +140,7 @@ class Canvas:
             ax.zaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             ax.tick_params(axis="z", pad=6)
             ax.zaxis.labelpad = 10
+            if self.scene.network.crs is not None:  # Map coordinates are long numbers.
+                ax.tick_params(labelsize="small")
+                ax.xaxis.labelpad = ax.yaxis.labelpad = 14
             ax.computed_zorder = False  # What is drawn on top stays on top.

@@ -61,7 +61,7 @@ def draw(obj: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     cells : bool or float
         Mark a graph's grid points: True for those of `solve`'s default, or a `dx`.
     fronts : bool
-        Whether isochrones have a dot where each level ends.
+        Whether isochrones have a dot where each level ends; by default on a small network.
     legend : bool
         Whether isochrones get a legend; by default they do.
     errors : str

@@ -13,7 +13,7 @@ from netshj.analysis import ArrivalTime
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid
 from netshj.plot import colours
-from netshj.plot.canvas import PLAIN, Canvas
+from netshj.plot.canvas import PLAIN, Canvas, is_solid
 from netshj.plot.scene import Scene
 from netshj.plot.strokes import Strokes
 
@@ -74,7 +74,7 @@ def draw_function(
         canvas.ax.set_zlabel("" if label is None or colorbar else str(label), **PLAIN)
 
     painting = Painting(canvas, function.grid, height, drive_on)
-    usual = canvas.scene.linewidth * (0.6 if height else 1)
+    usual = canvas.scene.linewidth * (0.6 if is_solid(canvas.ax) else 1)
     painting.set(cmap=cmap, norm=norm, linewidth=width or usual)
     painting.show(function)
     canvas.add(painting)

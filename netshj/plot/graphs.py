@@ -20,8 +20,7 @@ from netshj.plot.canvas import PLAIN, Canvas, escaped, is_solid
 from netshj.plot.scene import Scene
 from netshj.plot.strokes import Arrowheads
 
-_FEW_EDGES = 200  # Up to here arrows and nodes show by default,
-_FEW_NODES = 30  # and up to here text.
+_FEW_NODES = 30  # Up to here text shows by default.
 _INK, _LIMITER = "0.25", "tab:red"
 
 
@@ -50,7 +49,7 @@ def draw_graph(
     canvas = Canvas(network, ax, pos, projection)
     scene, lanes = canvas.scene, canvas.scene.lanes(drive_on)
     width = width or min(scene.linewidth * 0.6, 1.5)
-    small, tiny = len(lanes) <= _FEW_EDGES, len(network.nodes) <= _FEW_NODES
+    small, tiny = scene.small, len(network.nodes) <= _FEW_NODES
     lanes *= max(3 / width, 1) if small else 1  # Room for the arrows.
     canvas.outline(lanes, color=color, linewidth=width, label=escaped(label or ""), zorder=1.5)
     if small and network.directed if arrows is None else arrows:

@@ -16,8 +16,6 @@ from netshj.plot.colours import colour_map
 from netshj.plot.scene import Scene
 from netshj.plot.strokes import Strokes
 
-_FEW_FRONTS = 60  # Up to here they have dots by default.
-
 
 def draw_isochrones(
     isochrones: Isochrones,
@@ -40,8 +38,6 @@ def draw_isochrones(
     canvas.backdrop()
     scene, handles = canvas.scene, []
     width = width or scene.linewidth
-    if fronts is None:
-        fronts = sum(len(reach.front_s) for reach in reaches.values()) <= _FEW_FRONTS
     for rank, (level, reach) in enumerate(reaches.items()):
         shade = shades[rank] if color is None else color
         points, line = _along(scene, reach.stretches)
@@ -50,7 +46,7 @@ def draw_isochrones(
         style = {"color": shade, "linewidth": width, "zorder": 4 - rank / len(reaches)}
         handles.append(Strokes(segments, label=f"≤ {level:g}", **style))
         canvas.add(handles[-1])
-        if fronts:
+        if scene.small if fronts is None else fronts:
             ends = scene.points(reach.front_edge, reach.front_s)
             canvas.mark(ends, "o", color=shade, markeredgecolor="white", ms=4 + width, zorder=4.5)
     if legend:

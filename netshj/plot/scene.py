@@ -16,6 +16,7 @@ from netshj.network.ground import axis_scales
 from netshj.network.polylines import point_numbers
 from netshj.network.walk import Network
 
+_FEW_EDGES = 200
 _LOOP_VERTICES = 25
 _UNITS = {"metre": "m", "degree": "°", "foot": "ft", "US survey foot": "US ft"}
 
@@ -73,6 +74,11 @@ class Scene:
         steps = np.linalg.norm(np.diff(self.curves.coordinates, axis=0) * self.scales, axis=1)
         first, edge = self.curves.segments()
         return np.asarray(np.bincount(edge, steps[first]) / size)
+
+    @property
+    def small(self) -> bool:
+        """Whether there are few enough edges for marks on each to be read."""
+        return len(self.network.length) <= _FEW_EDGES
 
     @property
     def linewidth(self) -> float:
