@@ -142,5 +142,5 @@ class Canvas:
             ax.zaxis.labelpad = 10
             if self.scene.network.crs is not None:  # Map coordinates are long numbers.
                 ax.tick_params(labelsize="small")
-                ax.xaxis.labelpad = ax.yaxis.labelpad = 14
+                ax.xaxis.labelpad = ax.yaxis.labelpad = 11
             ax.computed_zorder = False  # What is drawn on top stays on top.
