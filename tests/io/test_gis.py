@@ -227,7 +227,7 @@ def test_a_missing_file_or_library(tmp_path, monkeypatch):
     with pytest.raises(FileNotFoundError, match="no file"):
         read_gis(tmp_path / "absent.shp")
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(ImportError, match="extra `gis`.*pip install geopandas"):
+    with pytest.raises(ImportError, match=r"extra `gis`.*pip install geopandas"):
         read_gis(tmp_path)
 
 
