@@ -7,6 +7,7 @@ time ``r`` before the step ends and covers a distance ``d`` offers
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -234,31 +235,59 @@ def spread(
                 new[start + cells] = min(head, value + cost)
             if not rate < exits.reach_below[end]:
                 continue
+            law, varies = law_at(laws, edge, start), laws.varies[edge]
             reached, price = cells - 1, 0.0
-            if not laws.varies[edge] & SHAPE_VARIES:
-                law, surplus = law_at(laws, edge, start), exits.peak[edge] - rate
-                price, speed = departure(tables, law, float(step), surplus)
+            if not varies & SHAPE_VARIES:
+                price, speed = departure(tables, law, float(step), exits.peak[edge] - rate)
                 reached = int(min(speed * dt / h, reached))
-            if laws.varies[edge]:
-                _spread_unevenly(
-                    tables,
-                    laws,
-                    scratch,
-                    edge,
-                    origin,
-                    step,
-                    reached,
-                    h,
-                    dt,
-                    monotone,
-                    value,
-                    rate,
-                    new,
-                )
-            else:
+            if not varies:
                 for j in range(1, reached + 1):
                     point = np.uint64(origin + step * j)
                     new[point] = min(new[point], value + j * h * price)
+            elif varies == REST_VARIES and law.table < 0:
+                _spread_on_parabola(
+                    law, laws.rest, origin, step, reached, h, dt, monotone, value, rate, new
+                )
+            else:
+                _spread_unevenly(
+                    tables, laws, scratch, edge, origin, step, reached, h, dt, monotone,
+                    value, rate, new,
+                )  # fmt: skip
+
+
+@inline
+def _spread_on_parabola(
+    law: Law,
+    rests: np.ndarray,
+    origin: int,
+    step: int,
+    reached: int,
+    h: float,
+    dt: float,
+    monotone: bool,
+    value: float,
+    rate: float,
+    new: np.ndarray,
+) -> None:
+    """Do as `_spread_unevenly` for a parabola whose rest alone varies, mostly with one root.
+
+    At its best speed a trip costs its tilt plus ``sqrt(2 mass distance toll)``, where the toll is
+    the surplus integrated over the distance. At any other speed it costs more.
+    """
+    top = law.high if step > 0 else -law.low
+    slowest, fastest = (law.mass / dt) ** 2, (law.mass * top) ** 2
+    total, behind = 0.0, rests[np.uint64(origin)] - rate
+    for j in range(1, reached + 1):
+        point, distance = np.uint64(origin + step * j), j * h
+        surplus = rests[point] - rate
+        total, behind = total + 0.5 * h * (behind + surplus), surplus
+        toll = max(total, distance * surplus) if monotone else total
+        span, square = distance * distance, 2 * law.mass * distance * toll
+        if slowest * span * span < square < fastest * span:
+            cost = math.sqrt(square) + step * law.tilt * distance
+        else:
+            cost = _trip(None, law, float(step), distance, dt, toll / distance, np.inf)[0]
+        new[point] = min(new[point], value + cost)
 
 
 @helper
