@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import shapely
 
 from netshj._arrays import ranges
 from netshj._errors import NetworkError, finite, warn
-from netshj.network.ground import step_lengths
+from netshj.network.ground import check_dimension, step_lengths
 
 if TYPE_CHECKING:
     import pyproj
@@ -90,6 +91,24 @@ class Curves:
             high[open_[~passed]] = middle[~passed]
             open_ = open_[high[open_] - low[open_] > 1]
         return low
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """Polylines that are measured on first use: geodesics are slow, and a route may need none."""
+
+    coordinates: np.ndarray
+    offsets: np.ndarray
+    crs: pyproj.CRS | None
+
+    def __post_init__(self) -> None:
+        if self.coordinates.size:
+            check_dimension(self.coordinates, self.crs)
+
+    @cached_property
+    def measured(self) -> tuple[Curves, np.ndarray]:
+        """The curves, and their lengths."""
+        return Curves.measure(self.coordinates, self.offsets, self.crs)
 
 
 def vertices_of(geometry: Any) -> np.ndarray | None:

@@ -28,6 +28,15 @@ def as_crs(value: Any) -> pyproj.CRS | None:
         ) from error
 
 
+def check_dimension(coordinates: np.ndarray, crs: pyproj.CRS | None) -> None:
+    """Refuse a CRS for points that cannot lie on a map."""
+    if crs is not None and coordinates.shape[1] not in (2, 3):
+        raise NetworkError(
+            f"The graph has a crs, but its points have {coordinates.shape[1]} coordinates. "
+            "Give them two or three, or remove the crs."
+        )
+
+
 def step_lengths(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
     """Return the distance from each row of a ``(k, N)`` array to the next.
 
@@ -39,11 +48,7 @@ def step_lengths(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
         straight: np.ndarray = np.sqrt(np.einsum("ij,ij->i", steps, steps))
     if crs is None:
         return straight
-    if coordinates.shape[1] not in (2, 3):
-        raise NetworkError(
-            f"The graph has a crs, but its points have {coordinates.shape[1]} coordinates. "
-            "Give them two or three, or remove the crs."
-        )
+    check_dimension(coordinates, crs)
     ellipsoid = crs.get_geod()
     if ellipsoid is None or crs.is_geocentric:
         return straight * crs.axis_info[0].unit_conversion_factor

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from netshj._errors import NetworkError, is_number
-from netshj.network.curves import Curves
+from netshj.network.curves import Curves, Outlines
 from netshj.network.ground import as_crs
 from netshj.network.locate import Locator
 from netshj.network.placement import place
@@ -26,7 +26,7 @@ class Network(Topology):
 
     positions: np.ndarray
     """Shape ``(nodes, N)``; NaN where unknown, and N is 0 if none is known."""
-    curves: Curves
+    outlines: Outlines
     length: np.ndarray
     oneway: np.ndarray
     cells: np.ndarray
@@ -37,6 +37,11 @@ class Network(Topology):
     def dimension(self) -> int:
         """The N of R^N."""
         return int(self.positions.shape[1])
+
+    @property
+    def curves(self) -> Curves:
+        """The edges' curves, from tail to head."""
+        return self.outlines.measured[0]
 
     @cached_property
     def placed(self) -> np.ndarray:
@@ -98,12 +103,12 @@ def walk(G: nx.Graph, *, allow_loops: bool = False) -> Network:
         )
     crs = as_crs(topology.graph_data.get("crs"))
     positions, coordinates, offsets = place(topology, faults)
-    curves, measured = Curves.measure(coordinates, offsets, crs)
+    outlines = Outlines(coordinates, offsets, crs)
     network = Network(
         **vars(topology),
         positions=positions,
-        curves=curves,
-        length=_lengths(topology, measured, positions, faults),
+        outlines=outlines,
+        length=_lengths(topology, outlines, positions, faults),
         oneway=_oneway(topology, faults),
         cells=_cells(topology, faults),
         crs=crs,
@@ -128,11 +133,12 @@ def _numbers(values: list[Any]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _lengths(
-    topology: Topology, measured: np.ndarray, positions: np.ndarray, faults: list[str]
+    topology: Topology, outlines: Outlines, positions: np.ndarray, faults: list[str]
 ) -> np.ndarray:
     values = topology.edge_values("length")
-    given, stated = _numbers(values)
-    length = np.where(given, stated, measured)
+    given, length = _numbers(values)
+    if not given.all():
+        length = np.where(given, length, outlines.measured[1])
     placed = np.isfinite(positions).any(axis=1)
     unknown = ~given & ~(placed[topology.tail] & placed[topology.head])
     if unknown.any():
@@ -144,7 +150,7 @@ def _lengths(
         )
     if len(bad := np.flatnonzero(~unknown & ~((length > 0) & (length < np.inf)))):
         found = {edge: values[edge] if given[edge] else length[edge] for edge in bad}
-        outside = topology.graph_data.get("crs") is not None and np.isnan(measured[bad]).any()
+        outside = outlines.crs is not None and np.isnan(outlines.measured[1][bad]).any()
         faults.append(
             f"The length is zero, negative, infinite or NaN on {topology.name_edges(bad, found)}. "
             "Give a positive number as `length`, correct the geometry, or merge the two nodes if "

@@ -15,7 +15,7 @@ from netshj.grid.solution import Solution
 from netshj.io.kinds.graphs import check_topology, pack_topology
 from netshj.io.records import array_of, require, storable
 from netshj.io.sheets import Sheet, edge_columns, map_lines, point_columns, sheet_of
-from netshj.network.curves import Curves
+from netshj.network.curves import Outlines
 from netshj.network.ground import as_crs
 from netshj.network.pieces import stretches
 from netshj.network.walk import Network
@@ -27,8 +27,8 @@ def _pack_network(network: Network) -> dict[str, Any]:
     """Return a network's shape. Its attributes are the live graph's, which may have changed."""
     return pack_topology(network) | {
         "positions": network.positions,
-        "vertices": network.curves.coordinates,
-        "offsets": network.curves.offsets,
+        "vertices": network.outlines.coordinates,
+        "offsets": network.outlines.offsets,
         "length": network.length,
         "oneway": network.oneway,
         "crs": network.crs,
@@ -66,7 +66,7 @@ def _network(
         edge_data=[{}] * count,
         graph_data={} if crs is None else {"crs": crs},
         positions=positions,
-        curves=Curves.measure(vertices, offsets, crs)[0],
+        outlines=Outlines(vertices, offsets, crs),
         length=length,
         oneway=array_of(oneway, "oneway", "b", count),
         cells=np.zeros(count, dtype=np.int64),
