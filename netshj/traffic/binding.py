@@ -14,7 +14,7 @@ from netshj.network.walk import Network
 from netshj.solver.binding import bind
 from netshj.solver.coefficients import Coefficients
 from netshj.traffic.concave import as_hamiltonians
-from netshj.traffic.diagrams import Diagram, Greenshields, Triangular
+from netshj.traffic.diagrams import DIAGRAMS
 from netshj.traffic.kernels.readings import Limits, find_limits
 
 
@@ -31,7 +31,7 @@ class Roads:
 
     def __init__(self, grid: Grid, diagrams: list[Any], t: float) -> None:
         _require_diagrams(grid.network, diagrams)
-        self.grid, self.weights = grid, grid.weights()
+        self.grid, self.weights, self._diagrams = grid, grid.weights(), diagrams
         self.coefficients = Coefficients(grid, bind(grid, as_hamiltonians(grid, diagrams, t)), t)
         self.coefficients.warn_if_coarse()
         self.limits = Limits(*np.empty((5, grid.size)))
@@ -51,6 +51,10 @@ class Roads:
         """Take the diagrams of time `t`."""
         self.coefficients.move_to(t)
         self.refresh(t)
+
+    def check(self, t: float) -> None:
+        """Refuse a function of the user's that is no longer a diagram at time `t`."""
+        as_hamiltonians(self.grid, self._diagrams, t)
 
     def integrate(self, values: np.ndarray) -> np.ndarray:
         """Return the integral along each road of values at the grid points."""
@@ -75,15 +79,14 @@ class Roads:
 
 
 def _require_diagrams(network: Network, diagrams: list[Any]) -> None:
-    kinds = (Triangular, Greenshields, Diagram)
-    if all(issubclass(kind, kinds) for kind in set(map(type, diagrams))):
+    if all(issubclass(kind, DIAGRAMS) for kind in set(map(type, diagrams))):
         return
     if missing := [edge for edge, diagram in enumerate(diagrams) if diagram is None]:
         raise NetworkError(
             f"The `diagram` is missing on {network.name_edges(missing)}. Use traffic.roads(G), set "
             "the attribute on the edges or the graph, or pass diagram=traffic.Triangular(...)."
         )
-    bad = [edge for edge, diagram in enumerate(diagrams) if not isinstance(diagram, kinds)]
+    bad = [edge for edge, diagram in enumerate(diagrams) if not isinstance(diagram, DIAGRAMS)]
     raise NetworkError(
         f"`diagram` cannot be used on {network.name_edges(bad, diagrams)}. Give Triangular(...), "
         "Greenshields(...), or Diagram(function, jam_density=...) for a function of your own."

@@ -20,6 +20,7 @@ _MOST_TABLES = 256  # With more sets of parameters than this, the roads share ta
 _CHECKED_DENSITIES = 65
 _NEAR = 1e-6  # The share of the jam density over which the slopes at the two ends are taken.
 _STEEPER = 1.01
+_EMPTY = 1e-30  # Stands for no density, by which diagrams such as Newell's and Greenberg's divide.
 
 
 class Flow(Hamiltonian):
@@ -41,13 +42,13 @@ class _Extended:
 
     def __call__(self, p: Any, **arguments: Any) -> np.ndarray:
         def flow(density: Any) -> np.ndarray:
-            return self._flow({**arguments, "density": density}, np.size(p))
+            return self._flow({**arguments, "density": np.maximum(density, _EMPTY)}, np.size(p))
 
         jam = arguments["jam_density"]
         steep = _STEEPER / (_NEAR * jam)
         below = np.maximum(p, 0) * steep * flow(_NEAR * jam)
         above = np.maximum(-p - jam, 0) * steep * (flow((1 - _NEAR) * jam) - flow(jam))
-        return np.asarray(below + above - flow(np.clip(-p, 0, jam)))
+        return np.asarray(below + above - flow(np.minimum(-p, jam)))
 
 
 def as_hamiltonians(grid: Grid, diagrams: list[Any], t: float) -> list[Any]:
@@ -100,14 +101,15 @@ def _convert(patch: Patch, diagrams: list[Diagram], t: float) -> list[Flow]:
 def _check(patch: Patch, flow: UserFunction, arguments: Mapping[str, Any]) -> None:
     """Refuse a function that is no fundamental diagram, in the terms of traffic."""
     jam = arguments["jam_density"]
+    when = f" at t = {arguments['t']:g}" if "t" in flow.names else ""
 
     def at(share: float) -> np.ndarray:
-        return flow({**arguments, "density": share * jam}, len(jam))
+        return flow({**arguments, "density": np.maximum(share * jam, _EMPTY)}, len(jam))
 
     def refuse(wrong: np.ndarray, fault: str, cure: str) -> None:
         if wrong.any():
             edges = patch.grid.network.name_edges(patch.edges_at(wrong))
-            raise NetworkError(f"The Diagram on {edges} {fault}. {cure}")
+            raise NetworkError(f"The Diagram on {edges}{when} {fault}. {cure}")
 
     def near(wrong: np.ndarray) -> str:
         sample, member = np.argwhere(wrong)[0] if wrong.any() else (0, 0)
@@ -122,11 +124,12 @@ def _check(patch: Patch, flow: UserFunction, arguments: Mapping[str, Any]) -> No
         "Make it finite from 0 to the jam density.",
     )
     slack = 1e-9 * np.abs(flows).max(axis=0)
-    refuse(
-        (np.abs(flows[[0, -1]]) > slack).any(axis=0),
-        "has a flow at no density or at the jam density",
-        "Make it return the flow, not the speed, and 0 at both.",
-    )
+    for end, place, cure in (
+        (0, "no density", "Make it return the flow, not the speed."),
+        (-1, "the jam density", "Make it 0 there, or give the `jam_density` at which it is."),
+    ):
+        flowing = np.abs(flows[end]) > slack
+        refuse(flowing, f"has a flow of {flows[end, flowing.argmax()]:.4g} at {place}", cure)
     wrong[1:-1] = np.diff(flows, 2, axis=0) > slack
     refuse(
         wrong.any(axis=0),

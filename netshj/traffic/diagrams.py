@@ -133,3 +133,6 @@ class Diagram:
     def parameters(self) -> dict[str, Any]:
         """The fields, by name."""
         return {"jam_density": self.jam_density, **self.fields}
+
+
+DIAGRAMS = (Triangular, Greenshields, Diagram)

@@ -26,7 +26,7 @@ class History(NamedTuple):
     capacity: np.ndarray
     """By road."""
     closures: np.ndarray
-    """Rows of a road, and the start, duration, repeat and capacity of a red light or incident."""
+    """Rows of a road, and the start, duration, repeat and capacity of whatever holds its head."""
 
     def leaving(self, road: int, entering: np.ndarray, dt: float) -> np.ndarray:
         """Return when the vehicles that enter a road at these times leave it; NaN if they do not.
@@ -59,6 +59,37 @@ class History(NamedTuple):
                 going = np.minimum(going, self.times[-1] + dt)
                 moved |= bool(held.any())
         return going
+
+
+class Standstills:
+    """The periods in which a `flux_limiter` of 0 shuts a node, as a red light would."""
+
+    def __init__(self, network: Topology) -> None:
+        self._head = network.head
+        self._limits: np.ndarray | None = None
+        self._shut = np.zeros(len(network.nodes), dtype=bool)
+        self._periods: dict[int, list[list[float]]] = {}
+
+    def note(self, t: float, limits: np.ndarray) -> None:
+        """Note the limiters of the step that starts at `t`."""
+        if limits is self._limits:
+            return
+        shut = limits == 0
+        for node in np.flatnonzero(shut != self._shut).tolist():
+            if shut[node]:
+                self._periods.setdefault(node, []).append([t, np.inf])
+            else:
+                self._periods[node][-1][1] = t
+        self._limits, self._shut = limits, shut
+
+    def closures(self) -> np.ndarray:
+        """Return the periods as rows of `History.closures`, for the roads into their nodes."""
+        rows = [
+            (road, start, end - start, np.inf, 0)
+            for road in np.flatnonzero(np.isin(self._head, list(self._periods))).tolist()
+            for start, end in self._periods[self._head[road]]
+        ]
+        return np.array(rows, dtype=float).reshape(-1, 5)
 
 
 def roads_along(network: Topology, path: Iterable[Hashable]) -> list[int]:

@@ -21,6 +21,9 @@ class JunctionRule:
     Each road keeps its own counts, so paths depart from each of its ends with that end's own value.
     """
 
+    limits: np.ndarray
+    """The nodes' flux limiters in the latest step."""
+
     def __init__(
         self,
         roads: Roads,
@@ -58,9 +61,10 @@ class JunctionRule:
         coefficients, middle = self._roads.coefficients, step.t + step.dt / 2
         if self._departures.prepare(step.dt):
             self._prepare()
+        self.limits = self._limiter.at(middle)
         pass_vehicles(
             *self._plans, self._ends, self._work, coefficients.laws, coefficients.tables,
-            self._departures.exits, self._inflow.at(middle), self._limiter.at(middle),
+            self._departures.exits, self._inflow.at(middle), self.limits,
             step.t, step.dt, step.old, step.new, step.old_nodes, step.new_nodes,
         )  # fmt: skip
         if self._reaches_inside:

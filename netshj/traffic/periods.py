@@ -10,10 +10,11 @@ import numpy as np
 from netshj._errors import NetworkError, is_number
 
 
-def read_periods(table: Any, label: str, amount: str | None) -> np.ndarray:
+def read_periods(table: Any, label: str, amount: str | None, hint: str = "") -> np.ndarray:
     """Return rows of a start, an end and, if it has a name, an `amount` that is at least 0.
 
-    `label` says whose table it is, such as "The `inflow` of node 'a'".
+    `label` says whose table it is, such as "The `inflow` of node 'a'". The `hint` is for a
+    period that ends before it starts.
     """
     columns = ["start", "end"] + ([amount] if amount else [])
     try:
@@ -31,7 +32,9 @@ def read_periods(table: Any, label: str, amount: str | None) -> np.ndarray:
     for row in periods.tolist():
         found = f"{label} has the period ({', '.join(f'{value:g}' for value in row)})"
         if not -np.inf < row[0] <= row[1]:
-            raise NetworkError(f"{found}. Give a finite start, and an end that is no earlier.")
+            raise NetworkError(
+                f"{found}. Give a finite start, and an end that is no earlier.{hint}"
+            )
         if amount and not 0 <= row[2] < np.inf:
             raise NetworkError(
                 f"{found}, whose {amount} is negative or not finite. Make it 0 or more."

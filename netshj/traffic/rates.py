@@ -74,6 +74,11 @@ class Timetable(NamedTuple):
         np.maximum.at(peaks, np.repeat(np.arange(len(sizes)), sizes), self.rates)
         return peaks
 
+    def sends_between(self, start: float, stop: float) -> bool:
+        """Tell whether any vehicle sets out between two times."""
+        rows = np.flatnonzero(self.rates)  # Never a node's last.
+        return bool(((self.times[rows] < stop) & (self.times[rows + 1] > start)).any())
+
 
 def read_inflows(network: Topology, argument: Any) -> tuple[Rates, Timetable]:
     """Return the inflows that are numbers or functions, and those that are tables."""

@@ -23,10 +23,10 @@ _MOST_REFINEMENT = 4  # Of a slow road.
 _LEAST_STEPS = 100  # By default.
 _STEPS_PER_CYCLE = 20  # Of the quickest signal, by default.
 _MOST_CYCLES_PER_STEP = 100
-_LOOKS_AHEAD = 8  # Times at which changing diagrams are surveyed to choose the step.
+_LOOKS_AHEAD = 8  # Times at which changing diagrams are checked, and surveyed for the step.
 
 
-def _usual(values: np.ndarray, length: np.ndarray) -> float:
+def usual(values: np.ndarray, length: np.ndarray) -> float:
     """Return the median of a value by road, weighted by length so that tiny roads do not count."""
     order = np.argsort(values)
     covered = np.cumsum(length[order])
@@ -49,12 +49,12 @@ def discretize_roads(network: Network, diagrams: list[Any], dx: Spacing, t: floa
         return Grid(two_way(network), cell_counts(dataclasses.replace(network, cells=stated), dx))
 
     size = max(
-        _usual(length, length) / _CELLS_ON_USUAL_ROAD, min(_SMALLEST_CELL, total / _FEW_CELLS)
+        usual(length, length) / _CELLS_ON_USUAL_ROAD, min(_SMALLEST_CELL, total / _FEW_CELLS)
     )
     size = min(size, _LARGEST_CELL)
     roads = Roads(grid_for(size), diagrams, t)
     speed = np.maximum.reduceat(roads.limits.free_speed, roads.grid.offsets[:-1])
-    slowness = np.round(speed / _usual(speed, length), 3)
+    slowness = np.round(speed / usual(speed, length), 3)
     grid = grid_for(size * np.clip(slowness, 1 / _MOST_REFINEMENT, 1))
     return roads if np.array_equal(grid.cells, roads.grid.cells) else Roads(grid, diagrams, t)
 
@@ -68,9 +68,12 @@ def choose_step(roads: Roads, t: float, duration: float, cycle: float, dt: float
     grid, looks = roads.grid, _LOOKS_AHEAD if roads.coefficients.depends_on_time else 1
     longest = default = math.inf
     for look in [*range(1, looks), 0]:  # This leaves the roads at time `t`.
-        roads.move_to(t + duration * look / looks)
+        then = t + duration * look / looks
+        if look:
+            roads.check(then)
+        roads.move_to(then)
         free, wave = (np.maximum.reduceat(speeds, grid.offsets[:-1]) for speeds in roads.limits[:2])
-        default = min(default, _usual(grid.spacing / free, grid.network.length))
+        default = min(default, usual(grid.spacing / free, grid.network.length))
         uneven = (roads.coefficients.laws.varies != 0) & (grid.cells > 1)
         crossing = grid.spacing / np.maximum(free, wave)
         longest = min(longest, crossing.min(where=uneven, initial=math.inf))

@@ -121,10 +121,11 @@ class TrafficResult:
 
     @property
     def queue_length(self) -> Mapping[Edge, np.ndarray]:
-        """By road: the metres of it that are congested, to the nearest cell or two.
+        """By road: the metres of it that are congested.
 
         A cell is congested if its density is above the critical one, by more than a fiftieth of
-        the way to the jam density.
+        the way to the jam density. The back of a queue is right to a cell or two. The front of one
+        that discharges is smeared, which overstates its length until the cells are short.
         """
         return self._by_road(lambda road: self.queues[:, road].copy())
 
@@ -182,8 +183,9 @@ class TrafficResult:
         return _Series("edge", network.edge_index, network.edges, read)
 
     def __repr__(self) -> str:
+        roads = len(self.density.grid.cells)
         return (
-            f"<TrafficResult on {len(self.density.grid.cells):,} roads, to t = {self.times[-1]:g}: "
+            f"<TrafficResult on {roads:,} road{'s' * (roads != 1)}, to t = {self.times[-1]:g}: "
             f"{self.entered[-1]:,.0f} entered, {self.exited[-1]:,.0f} exited, "
             f"{self.on_network[-1]:,.0f} on the network, {self.waiting[-1]:,.0f} waiting>"
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netshj._errors import NetworkError
+from netshj._errors import NetworkError, warn
 from netshj.grid.fields import Field, one_or_each
 from netshj.grid.grid import Patch
 from netshj.grid.midpoints import Midpoints
@@ -18,7 +18,7 @@ from netshj.solver.stepper import Step, Stepper
 from netshj.solver.team import Team, thread_count
 from netshj.solver.timeline import Timeline
 from netshj.traffic.binding import Roads
-from netshj.traffic.journeys import History
+from netshj.traffic.journeys import History, Standstills
 from netshj.traffic.junctions import Layout, read_junctions
 from netshj.traffic.kernels.readings import read_cells
 from netshj.traffic.node_rule import JunctionRule
@@ -43,11 +43,9 @@ class Run:
         self._inflow, self._timetable = read_inflows(network, inflow)
         limiters = network.node_values("flux_limiter", limiter)
         self._limiter = Rates(network, "flux_limiter", limiters, math.inf)
-        self._junctions = read_junctions(
-            layout,
-            roads.limits.capacity[grid.offsets[:-1]],
-            self._inflow.present | (np.diff(self._timetable.offsets) > 0),
-        )
+        self._origins = self._inflow.present | (np.diff(self._timetable.offsets) > 0)
+        capacity = roads.limits.capacity[grid.offsets[:-1]]
+        self._junctions = read_junctions(layout, capacity, self._origins)
         self._closures = read_closures(layout)
         self._initial = self._initial_counts(density)
         peak = np.maximum(self._inflow.at(t), self._timetable.peaks())
@@ -76,6 +74,27 @@ class Run:
         counts = np.cumsum(counts)
         return np.asarray(counts - np.repeat(counts[grid.offsets[:-1]], grid.cells + 1))
 
+    def warn_of_demand(self, t_end: float) -> None:
+        """Warn of inflows that have nowhere to leave, or that all miss the run."""
+        if not self._origins.any():
+            return
+        origins, table = (
+            self._layout.network.name_nodes(np.flatnonzero(self._origins)),
+            self._timetable,
+        )
+        if not self._junctions.leaving.any():
+            warn(
+                f"Vehicles set out at {origins}, but can leave nowhere, so the roads will fill. "
+                "Give some node an `exit`, or use traffic.assign."
+            )
+        fed = self._inflow.present.any() or self._initial.any()
+        if not (fed or table.sends_between(self._t, t_end)):
+            warn(
+                f"Nobody sets out during the run, from {self._t:g} to {t_end:g} s: the `inflow` of "
+                f"{origins} lies between {table.times.min():g} and {table.times.max():g}. Give its "
+                "periods in seconds, and a `t_start` and `t_end` that cover them."
+            )
+
     @property
     def quickest_cycle(self) -> float:
         """The shortest cycle of any signal; inf if there is none."""
@@ -92,6 +111,7 @@ class Run:
         tallies = np.empty((len(times), SPENT, len(network.nodes)))
         counts = np.empty((len(times), len(ends)))
         log = _Log(roads, timeline, self._t, self._initial)
+        standstills = Standstills(network)
 
         with Team(thread_count(threads, grid.size), grid.size) as team:
             update = linear_update(coefficients, team)
@@ -104,6 +124,7 @@ class Run:
                 before = stepper.values
                 stepper.advance(t, dt)
                 log.add(t + dt, before, stepper.values)
+                standstills.note(t, rule.limits)
 
             rule = JunctionRule(
                 roads, self._layout, self._junctions, self._closures, self._timetable,
@@ -127,6 +148,7 @@ class Run:
             for values in cells
         )
         closed = np.repeat(self._layout.approach_road, np.diff(self._closures.offsets))
+        closures = np.column_stack([closed, self._closures.rows])
         return TrafficResult(
             density,
             flow,
@@ -134,7 +156,7 @@ class Run:
             counts,
             queues,
             tallies,
-            log.history(np.column_stack([closed, self._closures.rows])),
+            log.history(np.vstack([closures, standstills.closures()])),
             spent,
             max(spent - log.free_flow_total(stepper.values), 0.0),
         )

@@ -15,6 +15,7 @@ from netshj.traffic.junctions import Layout
 from netshj.traffic.periods import read_periods
 
 START, DURATION, REPEAT, CAPACITY = range(4)
+_SPANNING = " A green that spans the end of the cycle is two windows."
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,11 @@ def _red_lights(layout: Layout, node: int, signal: Any) -> list[tuple[float, ...
     reds: list[tuple[float, ...]] = []
     for upstream, table in signal.green.items():
         label = f"The green for {upstream!r} in {whose}"
-        windows = read_periods(table, label, None)
+        windows = read_periods(table, label, None, _SPANNING)
         if ((windows < 0) | (windows > cycle * (1 + 1e-12))).any():
             raise NetworkError(
                 f"{label} is {table!r:.60}, which leaves the cycle of {cycle:g} s. Give times from "
-                f"0 to {cycle:g}, and two windows for a green that spans the end of the cycle."
+                f"0 to {cycle:g}.{_SPANNING}"
             )
         red_from = 0.0
         for start, end in [*sorted(windows.tolist()), (cycle, cycle)]:

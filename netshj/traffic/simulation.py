@@ -12,6 +12,7 @@ from netshj.network.cells import Spacing
 from netshj.network.walk import Network, walk
 from netshj.solver.problem import Times
 from netshj.solver.timeline import Timeline, kept_times
+from netshj.traffic.attributes import warn_of_unread
 from netshj.traffic.result import TrafficResult
 
 
@@ -85,7 +86,7 @@ def simulate(
     >>> G.add_node("b", flux_limiter=0.3)
     >>> G.add_edge("a", "b", length=1000.0)
     >>> simulate(G, t_end=1000.0)
-    <TrafficResult on 1 roads, to t = 1000: 360 entered, 285 exited, 75 on the network, 40 waiting>
+    <TrafficResult on 1 road, to t = 1000: 360 entered, 285 exited, 75 on the network, 40 waiting>
     """
     from netshj.traffic.resolution import choose_step, discretize_roads  # These import numba.
     from netshj.traffic.run import Run
@@ -93,9 +94,12 @@ def simulate(
     network = walk_roads(G)
     _warn_of_streets(network)
     t_start, dt = finite("t_start", t_start), None if dt is None else positive("dt", dt)
-    roads = discretize_roads(network, network.edge_values("diagram", diagram), dx, t_start)
+    diagrams = network.edge_values("diagram", diagram)
+    roads = discretize_roads(network, diagrams, dx, t_start)
+    warn_of_unread(network, diagrams, from_graph=diagram is None)
     kept = kept_times(t_start, t_end, times, 3 * (roads.grid.size + len(network.tail) + len(G)))
     run = Run(network, roads, t_start, density, inflow, flux_limiter)
+    run.warn_of_demand(kept[-1])
     dt = choose_step(roads, t_start, kept[-1] - t_start, run.quickest_cycle, dt)
     timeline = Timeline(t_start, kept, dt)
     return run.march(timeline, threads, progress)

@@ -1,4 +1,4 @@
-"""Noticing numbers that can be simulated, but were probably given per hour or per kilometre."""
+"""Noticing numbers that can be simulated, but were probably given in other units."""
 
 from __future__ import annotations
 
@@ -7,24 +7,22 @@ import numpy as np
 from netshj._errors import warn
 from netshj.traffic.binding import Roads
 from netshj.traffic.junctions import Layout
+from netshj.traffic.resolution import usual
 from netshj.traffic.signals import CAPACITY, Closures
 
 _FAR_BEYOND = 50  # Times the capacity of the roads concerned.
 _WIDEST = 20  # Vehicles a metre, or over a hundred lanes.
+_SLOWEST, _FASTEST = 0.1, 45  # Metres a second, on the usual road.
+_BRIEFEST = 0.25  # Seconds, to drive the longest road.
 _PER_HOUR = "Rates are in vehicles per second: if yours is in vehicles per hour, divide it by 3600."
 
 
 def warn_of_units(
     roads: Roads, layout: Layout, inflow: np.ndarray, limiter: np.ndarray, closures: Closures
 ) -> None:
-    """Warn of jam densities, and of rates by node or closure, far beyond what roads can have."""
+    """Warn of roads, and of rates by node or closure, that are far from what traffic has."""
     network, starts = layout.network, roads.grid.offsets[:-1]
-    if np.median(jam := roads.limits.jam[starts]) > _WIDEST:
-        warn(
-            f"The jam density is that of over a hundred lanes on "
-            f"{network.name_edges(np.flatnonzero(jam > _WIDEST), jam.round(6).tolist())}. It is in "
-            "vehicles per metre: if yours is in vehicles per kilometre, divide it by 1000."
-        )
+    _warn_of_roads(roads)
     most, size = _FAR_BEYOND * roads.limits.capacity[starts], len(network.nodes)
     into, out_of = (np.bincount(ends, most, size) for ends in (network.head, network.tail))
     for key, rates, bound in (("inflow", inflow, out_of), ("flux_limiter", limiter, into + out_of)):
@@ -38,4 +36,37 @@ def warn_of_units(
         warn(
             f"The `incidents` of {network.name_edges(edges)} allow over {_FAR_BEYOND} times what "
             f"the road can carry, and so do nothing. {_PER_HOUR}"
+        )
+
+
+def _warn_of_roads(roads: Roads) -> None:
+    network, starts = roads.grid.network, roads.grid.offsets[:-1]
+    speed, jam = roads.limits.free_speed[starts], roads.limits.jam[starts]
+    usual_speed = usual(speed, network.length)
+
+    def named(wrong: np.ndarray, values: np.ndarray) -> str:
+        return network.name_edges(np.flatnonzero(wrong), values.tolist())
+
+    if usual_speed < _SLOWEST:
+        warn(
+            f"The free speed is far below a walk on {named(speed < _SLOWEST, speed)}. It is in "
+            "metres per second: if it comes from a file's lengths, give the reader `length_unit`."
+        )
+        return  # `roads` makes up for such speeds with the jam density.
+    if usual_speed > _FASTEST:
+        warn(
+            f"The free speed is over {_FASTEST * 3.6:g} km/h on {named(speed > _FASTEST, speed)}. "
+            "It is in metres per second: if yours is in km/h, divide it by 3.6. A Diagram's "
+            "function returns vehicles per second."
+        )
+    elif (network.length / speed).max() < _BRIEFEST:
+        warn(
+            f"The longest road is only {network.length.max():.3g} m long: "
+            f"{network.name_edges([int(network.length.argmax())])}. Lengths are in metres: "
+            "multiply kilometres by 1000, and give a graph in degrees its `crs`."
+        )
+    if np.median(jam) > _WIDEST:
+        warn(
+            f"The jam density is that of over a hundred lanes on {named(jam > _WIDEST, jam)}. It "
+            "is in vehicles per metre: if yours is in vehicles per kilometre, divide it by 1000."
         )

@@ -38,6 +38,7 @@ ROADS = {("a", "j"): 1, ("b", "j"): 1, ("j", "c"): 1, ("j", "d"): 1}
         ({"signal": Signal(60, {"a": [(0, 30)]})}, "approach from 'b' is missing"),
         ({"signal": Signal(60, {"a": [], "b": [], "c": []})}, "'c' as upstream"),
         ({"signal": Signal(60, {"a": [(40, 70)], "b": []})}, "leaves the cycle"),
+        ({"signal": Signal(60, {"a": [(50, 20)], "b": []})}, "two windows"),
         ({"signal": Signal(60, {"a": 30, "b": []})}, r"\(start, end\)"),
         ({"signal": Signal(0, {"a": [], "b": []})}, "positive"),
         ({"signal": 60}, "Give Signal"),
@@ -71,8 +72,12 @@ def own(function, **fields):
         ({"incidents": [(0, 60, -1)]}, "capacity is negative"),
         (own(lambda k: 20 * (1 - k / JAM)), "not the speed"),
         (own(lambda k: 900 * k * (JAM - k) ** 2), "not concave near a density of 0.1"),
-        (own(lambda k: k * np.log(JAM / k)), "NaN or infinite at a density of 0"),
+        (own(lambda k: k * (0.2 - k)), "flow of 0.0075 at the jam density"),
+        (own(lambda k: k * np.sqrt(0.1 - k)), "NaN or infinite at a density of 0.1"),
+        (own(lambda k: k * np.log(JAM / k)), "infinitely steep at no density"),
         (own(lambda k: np.sqrt(k) * (JAM - k)), "infinitely steep"),
+        (own(lambda k, t: k * (JAM + (t > 40) - k)), "t = 45 has a flow of 0.15 at the jam"),
+        (own(lambda k, t: k * (JAM - k) ** (1 + (t > 40))), "t = 45 is not concave"),
         (own(lambda k: 0 * k), "lets nothing flow"),
         (own(lambda k: k * (JAM - k), lanes=2), "no parameter of that name"),
     ],
@@ -136,6 +141,10 @@ def test_a_faulty_journey(path, departure, message):
         ({"flux_limiter": 900}, {}, r"`flux_limiter`.*node 0.*per hour"),
         ({}, {"incidents": [(0, 60, 900)]}, r"`incidents` of edge \(0, 1\).*per hour"),
         ({}, {"diagram": triangle(jam_density=150)}, r"\(0, 1\) \(found 150.*per kilometre"),
+        ({}, {"diagram": triangle(free_speed=50)}, r"\(0, 1\) \(found 50.*divide it by 3.6"),
+        ({}, own(lambda k: 3600 * k * (1 - k / JAM)), "returns vehicles per second"),
+        ({}, {"diagram": triangle(0.5, 0.02, 40)}, r"\(0, 1\) \(found 0.02.*length_unit"),
+        ({}, {"length": 1.5}, r"only 1.5 m long: edge \(0, 1\).*kilometres"),
     ],
 )
 def test_other_units_draw_a_warning(node, road, message):
@@ -143,4 +152,61 @@ def test_other_units_draw_a_warning(node, road, message):
     G.nodes[0].update(node)
     G.edges[0, 1].update(road)
     with pytest.warns(netshj.NetworkWarning, match=message):
+        traffic.simulate(G, 1)
+
+
+@pytest.mark.parametrize(
+    ("node", "road", "graph", "message"),
+    [
+        ({"in_flow": 0.1}, {}, {}, "`in_flow` of node 1.*node's `inflow`"),
+        ({"Exits": 0.1}, {}, {}, "`Exits` of node 1.*`exit`"),
+        ({"turn": {(0, 2): 1}}, {}, {}, "`turn` of node 1.*`turns`"),
+        ({"light": Signal(60, {0: []})}, {}, {}, "`light` of node 1.*`signal`"),
+        ({"capacity": 0.1}, {}, {}, "`capacity` of node 1.*`flux_limiter`"),
+        ({"incidents": [(0, 9, 0)]}, {}, {}, "`incidents` of node 1.*edge's `incidents`"),
+        ({}, {"incident": [(0, 9, 0)]}, {}, r"`incident` of edge \(0, 1\).*`incidents`"),
+        ({}, {"inflow": 0.1}, {}, r"`inflow` of edge \(0, 1\).*node's `inflow`"),
+        ({}, {"fd": triangle(0.1)}, {}, r"`fd` of edge \(0, 1\).*`diagram`"),
+        ({}, {"capacity": 0.1}, {}, r"`capacity` of edge \(0, 1\).*capacity='capacity'"),
+        ({}, {}, {"densty": 0.1}, "`densty` of the graph.*`density`"),
+    ],
+)
+def test_an_attribute_that_nothing_reads_draws_a_warning(node, road, graph, message):
+    G = corridor(100.0, 100.0)
+    G.nodes[1].update(node)
+    G.edges[0, 1].update(road)
+    G.graph.update(graph)
+    with pytest.warns(netshj.NetworkWarning, match=message):
         traffic.simulate(G, 60)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("node", "road"),
+    [
+        ({"signal": Signal(60, {0: []}), "signal_at_night": Signal(30, {0: []})}, {}),
+        ({"signals": "yes", 7: 1}, {"exit": "12a", "turn": 1, "flow": 0.2}),
+        ({}, {"capacity": 0.5}),
+        ({}, {"capacity": 0.1, "diagram": triangle(0.2)}),
+        ({}, {"k_density": 0.2, "diagram": triangle(jam_density="k_density")}),
+    ],
+)
+def test_other_attributes_are_the_users_own(node, road):
+    G = corridor(100.0, 100.0)
+    G.nodes[1].update(node)
+    G.edges[0, 1].update(road)
+    traffic.simulate(G, 60)
+
+
+def test_demand_that_misses_the_run_draws_a_warning():
+    G, morning = corridor(100.0), {0: [(25200, 25260, 0.1)]}
+    with pytest.warns(netshj.NetworkWarning, match="node 0 lies between 25200 and 25260"):
+        traffic.simulate(G, 100, inflow=morning)
+    result = traffic.simulate(G, 25300, t_start=25200, inflow=morning)
+    assert result.exited[-1] == pytest.approx(6)
+
+
+def test_demand_that_can_leave_nowhere_draws_a_warning():
+    G = nx.DiGraph([(0, 1), (1, 2), (2, 0)], length=100.0, diagram=triangle())
+    with pytest.warns(netshj.NetworkWarning, match="node 0, but can leave nowhere"):
+        traffic.simulate(G, 60, inflow={0: 0.1})

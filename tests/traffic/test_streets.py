@@ -61,6 +61,7 @@ def test_no_parallel_street_or_loop_is_lost():
     assert type(H) is nx.DiGraph
     assert H.size("length") == pytest.approx(980)
     assert H.edges[0, 1]["length"] == H.edges[1, 0]["length"] == 100
+    H.nodes[1]["exit"] = 0.1
     assert imbalance(traffic.simulate(H, 100, inflow={0: 0.3})) < 1e-9
 
 

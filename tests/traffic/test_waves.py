@@ -207,3 +207,41 @@ def test_an_own_triangle_equals_the_closed_form():
     ours, theirs = (traffic.simulate(G, 600, inflow={0: 0.3}, diagram=d) for d in (own, None))
     np.testing.assert_allclose(ours.density.values, theirs.density.values, atol=1e-6)
     assert ours.total_delay == pytest.approx(theirs.total_delay, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "speed",
+    [
+        lambda k: SPEED * (1 - np.exp(-0.25 * (JAM / k - 1))),
+        lambda k: np.minimum(SPEED, 8 * np.log(JAM / k)),
+    ],
+    ids=["Newell", "Greenberg"],
+)
+def test_an_own_diagram_may_divide_by_the_density(speed):
+    """Fed with the flow of the density 0.02, the road settles at that density and its speed."""
+    G = corridor(500.0, diagram=traffic.Diagram(lambda k: k * speed(k), jam_density=JAM))
+    result = traffic.simulate(G, 600, inflow={0: 0.02 * speed(0.02)})
+    np.testing.assert_allclose(result.density.final.values, 0.02, rtol=1e-3)
+    assert result.travel_time([0, 1], 500) == pytest.approx(500 / speed(0.02), rel=1e-3)
+
+
+def test_a_lone_vehicle_waits_at_a_node_that_its_limiter_shuts():
+    """Each road takes 50 s, and the node between is shut from 100 to 300 s and from 600 s on."""
+    G = corridor(1000.0, 1000.0)
+    G.nodes[1]["flux_limiter"] = lambda t: 0 if 100 < t < 300 or t > 600 else 1
+    taken = traffic.simulate(G, 1000).travel_time([0, 1, 2], [0, 60, 240, 400, 560])
+    np.testing.assert_allclose(taken, [100, 290, 110, 100, np.nan])
+    assert np.isnan(traffic.simulate(G, 1000, flux_limiter={1: 0}).travel_time([0, 1], 0))
+
+
+def test_a_discharging_queue_tends_to_its_length():
+    """Shut for 300 s, the jam grows back at 0.3 / (jam − 0.015), then clears at the wave speed."""
+    G = corridor(2000.0)
+    G.edges[0, 1].update(incidents=[(0, 300, 0)], density=0.015)
+    errors = []
+    for dx in (32, 8, 2):
+        queue = traffic.simulate(G, 400, inflow={0: 0.3}, dx=dx, times=[300]).queue_length[0, 1]
+        assert queue[-2] == pytest.approx(300 * 0.3 / (JAM - 0.015), abs=dx)
+        errors.append(queue[-1] - (400 * 0.3 / (JAM - 0.015) - 100 * WAVE))
+    assert 0 < errors[2] < 0.6 * errors[1] < 0.36 * errors[0]
+    assert errors[2] < 60
