@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from netshj._errors import is_number
 from netshj.io.columns import Columns, set_aside
+from netshj.network.ground import in_metres
 from netshj.network.report import Report
 
+if TYPE_CHECKING:
+    import pyproj
+
+    from netshj.network.assembly import Links
+
+UNIT_OF_COORDINATES = "The unit of the coordinates comes from crs=."
+_GAP = 0.05  # In metres. A dead end this close to another node was meant to join it.
 _CLOSE = 1.25  # A typical length within this factor of the curve's is in the right unit.
 _FAR = 2.0  # A single row is reported beyond this factor.
 _WINDING = 3.0  # Roads are not typically this many times as long as the straight line.
@@ -27,12 +35,42 @@ def look_like_degrees(points: np.ndarray) -> bool:
     return bool(away > 1 and (extent < away / 20 or (detailed and extent < 2 * away)))
 
 
-def doubt_degrees(points: np.ndarray, report: Report) -> None:
-    """Say so if coordinates that have no CRS look like degrees."""
-    if look_like_degrees(points):
+def doubt_degrees(points: np.ndarray, crs: pyproj.CRS | None, report: Report) -> None:
+    """Say so if coordinates look like degrees, and have no CRS or a projected one."""
+    if (crs is None or crs.is_projected) and look_like_degrees(points):
+        fault = "there is no CRS" if crs is None else f"the CRS is {crs.name}"
         report.doubts.append(
-            "The coordinates look like degrees, but there is no CRS, so distances between them are "
-            "not metres. If they are longitudes and latitudes, pass crs='EPSG:4326'."
+            f"The coordinates look like degrees, but {fault}, so distances between them are not "
+            "metres. If they are longitudes and latitudes, pass crs='EPSG:4326'."
+        )
+
+
+def doubt_gaps(links: Links, crs: pyproj.CRS, report: Report) -> None:
+    """Point out the dead ends that all but touch a node which is not their neighbour."""
+    ends = np.column_stack([links.tail, links.head]).ravel()
+    dead = np.flatnonzero(np.bincount(ends)[ends] == 1)
+    if not len(dead):
+        return
+    from scipy.spatial import cKDTree
+
+    vertex = np.empty(len(links.nodes), dtype=np.int64)
+    vertex[links.tail], vertex[links.head] = links.curves.offsets[:-1], links.curves.offsets[1:] - 1
+    space = in_metres(links.curves.coordinates[vertex], crs)
+    tree = cKDTree(space, balanced_tree=False, compact_nodes=False)
+    near = tree.query(space[ends[dead]], k=3, distance_upper_bound=_GAP)[1]
+    other = (near < len(space)) & (near != ends[dead, None]) & (near != ends[dead ^ 1, None])
+    if len(rows := np.unique(links.row[dead[other.any(axis=1)] // 2])):
+        report.doubts.append(
+            f"A line stops within {_GAP:g} m of another's end without joining it, in "
+            f"{report.name(rows)}. To close such gaps, use read_gis with snap={_GAP:g}."
+        )
+
+
+def doubt_unused(quantity: str, unit: Any, cure: str, report: Report) -> None:
+    """Say so if a `unit` was given for a quantity that no column holds."""
+    if unit is not None:
+        report.doubts.append(
+            f"{quantity}_unit={unit!r} has no effect, since no column gives the {quantity}. {cure}"
         )
 
 

@@ -15,6 +15,11 @@ from netshj.io.units import known_factor
 Columns = dict[str, list[Any]]
 """Values by column name. A missing value is None."""
 
+_BEFORE_UNIT = re.compile(
+    r"^|[\s_(\[,./]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z])"
+    r"|(?i:(?<=len)|(?<=length)|(?<=dist)|(?<=distance)|(?<=speed))(?=[a-zA-Z])"
+)
+
 
 @functools.lru_cache(maxsize=4096)
 def plain(name: Any) -> str:
@@ -45,17 +50,16 @@ def chosen(columns: Iterable[str], name: str, option: str, source: str) -> str:
     """Return the column that an option names."""
     found = find(columns, name)
     if found is None:
-        raise NetworkError(
-            f"{option}={name!r} names no column of {source}. Its columns are "
-            f"{listing(list(columns), most=30)}."
-        )
+        others = listing(list(columns), most=30)
+        cure = f"Choose among {others}" if others else "It has none to choose from"
+        raise NetworkError(f"{option}={name!r} names no column of {source}. {cure}.")
     return found
 
 
 def split_unit(name: str, quantity: str) -> tuple[str, float | None]:
-    """Part a heading such as ``Length (km)`` or ``speed_kph`` into its stem and its unit's size."""
-    for gap in re.finditer(r"[\s_(\[,]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z])", str(name)[:80]):
-        if size := known_factor(quantity, name[gap.end() :].rstrip(")] ")):
+    """Part a heading such as ``Length (km)`` or ``MPH`` into its stem and its unit's size."""
+    for gap in _BEFORE_UNIT.finditer(str(name)[:80]):
+        if size := known_factor(quantity, str(name)[gap.end() :].rstrip(")] ")):
             return name[: gap.start()], size
     return name, None
 

@@ -10,14 +10,16 @@ import networkx as nx
 import numpy as np
 
 from netshj._errors import NetworkError, listing
-from netshj.io import roads
-from netshj.io.columns import chosen, find, find_pair, measures
+from netshj.io import checks, roads
+from netshj.io.columns import chosen, find, find_pair, measures, split_unit
 from netshj.io.gis import lines_to_graph
+from netshj.io.layers import is_gis_file
 from netshj.io.linking import Rows
-from netshj.io.nodes import GEOMETRIES, IDS, number_ends, read_nodes, recognise_nodes
+from netshj.io.nodes import GEOMETRIES, IDS, number_ends, point_table, read_nodes, recognise_nodes
 from netshj.io.shapes import read_shapes
 from netshj.io.table import Table, read_table
 from netshj.network.assembly import no_collection
+from netshj.network.ground import reprojected
 from netshj.network.polylines import Polylines
 
 _WORDS = (
@@ -77,7 +79,8 @@ def read_edgelist(
     Parameters
     ----------
     edges, nodes
-        Each a CSV, TSV, whitespace-separated or xlsx file, or a DataFrame.
+        Each a CSV, TSV, whitespace-separated or xlsx file, or a DataFrame. The nodes may also be
+        a GIS file of points.
     source, target, length, geometry, speed
         The edges' columns, if their names are not usual ones. The first three may also be
         positions, from 0.
@@ -115,6 +118,8 @@ def read_edgelist(
     >>> list(read_edgelist(table).edges(data="length"))
     [('A', 'B', 1500.0), ('B', 'C', 2000.0)]
     """
+    if is_gis_file(edges):
+        raise NetworkError(f"{edges} is a GIS file, not a table. Read it with netshj.read_gis.")
     read = partial(read_table, delimiter=delimiter, decimal=decimal, encoding=encoding)
     with no_collection():
         recognise = partial(_recognise, named=[source, target, length, geometry])
@@ -125,7 +130,9 @@ def read_edgelist(
         if shape is not None:
             shapes, own_crs = read_shapes(table.take(shape), shape, report)
         ends = _ends(table, source, target, required=shapes is None or nodes is not None)
-        if nodes is not None:
+        if is_gis_file(nodes):
+            listed = read_nodes(point_table(nodes), node, x, y)
+        elif nodes is not None:
             nodes = nodes if node is not None else _with_ids(nodes)
             found = read(
                 nodes, lambda names: recognise_nodes(names, node, x, y), what="table of nodes"
@@ -133,12 +140,16 @@ def read_edgelist(
             listed = read_nodes(found, node, x, y)
         if crs is None:
             crs = table.crs or own_crs or (listed and listed.crs)
+            if listed is not None:
+                listed.positions = reprojected(listed.positions, listed.crs, crs)
 
         placed = shapes is not None or (listed is not None and np.isfinite(listed.positions).any())
         name = _column(table, length, "length") or _length_column(table, placed)
         stated = None
         if name is not None:
             stated = table.take_numbers(name) * roads.length_size(name, length_unit)
+        else:
+            checks.doubt_unused("length", length_unit, checks.UNIT_OF_COORDINATES, report)
         tails, heads = map(table.take, ends) if ends else ([], [])
         columns = table.attributes()
         backwards = roads.read_road(columns, report, oneway, speed, speed_unit, capacity_unit)
@@ -216,8 +227,10 @@ def _length_column(table: Table, placed: bool) -> str | None:
         raise NetworkError(
             f"{table.report.source} has no column of lengths; its columns are "
             f"{listing(names, most=30)}. Name one with length=, or give a WKT geometry or a table "
-            "of nodes with x and y."
+            "of nodes whose coordinates are called x and y, or named with x= and y=."
         )
+    if len(found) > 1:
+        _doubt_rival(table, *found[:2])
     others = [name for name in names if re.search("length|distance", name, re.IGNORECASE)]
     if others and not found and not find(names, *GEOMETRIES):
         table.report.doubts.append(
@@ -225,3 +238,12 @@ def _length_column(table: Table, placed: bool) -> str | None:
             f"pass length={others[0]!r}."
         )
     return found[0] if found else None
+
+
+def _doubt_rival(table: Table, name: str, rival: str) -> None:
+    """Point out a second column of lengths that states its unit, if the first does not."""
+    exported = "source_row" in table.columns  # By `to_table`, whose `length` is the right one.
+    if split_unit(rival, "length")[1] and not split_unit(name, "length")[1] and not exported:
+        table.report.doubts.append(
+            f"The lengths were taken from {name!r}, not {rival!r}. Choose with length=."
+        )

@@ -14,6 +14,7 @@ from netshj.io.access import as_path, need, staged
 from netshj.io.sheets import Sheet, sheet_of
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_DRIVERS = {".json": "GeoJSON", ".kml": "KML"}  # Endings that several drivers claim.
 _RESERVED = ("fid", "geom", "geometry")  # GeoPackage's own columns.
 _SHAPEFILE_EXTRAS = (".prj", ".qix", ".sbn", ".sbx")
 
@@ -22,9 +23,10 @@ def to_table(obj: Any) -> Any:
     """Return a graph by edge, or a result by cell, as a pandas DataFrame.
 
     A graph has the columns `source`, `target`, `length`, its edges' attributes, and `geometry` as
-    WKT, so `read_edgelist` reads it back. A `GridFunction` has `source`, `target`, `cell`, then
-    `s`, the coordinates and `value` at the cell's middle, and `s_from`, `s_to`, `value_from` and
-    `value_to` at its ends. A `Solution` has those rows for each kept time `t`.
+    WKT. `read_edgelist` reads that back, given the `crs`, and measures the curves again. A
+    `GridFunction` has `source`, `target`, `cell`, then `s`, the coordinates and `value` at the
+    cell's middle, and `s_from`, `s_to`, `value_from` and `value_to` at its ends. A `Solution` has
+    those rows for each kept time `t`.
 
     Parameters
     ----------
@@ -132,11 +134,13 @@ def write_gis(obj: Any, path: Any, *, layer: str | None = None) -> None:
         if suffix == ".gpkg" and target.exists():
             shutil.copyfile(target, draft)
         try:
-            driver = "GeoJSON" if suffix == ".json" else None
-            pyogrio.write_dataframe(frame, draft, layer=layer, driver=driver)
+            pyogrio.write_dataframe(frame, draft, layer=layer, driver=_DRIVERS.get(suffix))
         except (ValueError, RuntimeError) as error:
+            said = str(error).replace(str(draft), str(target)).rstrip(".")
+            fault = "its ending names no format" if "infer driver" in said else said
             raise NetworkError(
-                f"Cannot write {target}: {error} Use an ending such as .gpkg, .geojson or .shp."
+                f"Cannot write {target}: {fault}. Use an ending such as .gpkg, .geojson, .shp or "
+                ".shp.zip."
             ) from error
         for extra in _SHAPEFILE_EXTRAS * (suffix == ".shp"):
             target.with_suffix(extra).unlink(missing_ok=True)  # They describe the old file.
@@ -149,7 +153,8 @@ def _frame(sheet: Sheet) -> Any:
 def _for_gdal(frame: Any, finite: bool) -> Any:
     """Return a frame whose columns hold plain values, under names that differ by more than case."""
     taken, names = set(_RESERVED), {}
-    for name in frame.columns.drop("geometry"):
+    # netshj's own names are in lower case. They choose first, so `oneway` beats a raw `ONEWAY`.
+    for name in sorted(frame.columns.drop("geometry"), key=lambda name: not str(name).islower()):
         column = frame[name]
         if column.dtype == object:
             kinds = set(column.dropna().map(type))

@@ -95,6 +95,10 @@ def read_gis(
             frame = path_or_frame
             report = Report("the frame", len(frame))
         else:
+            if hasattr(path_or_frame, "columns"):
+                raise NetworkError(
+                    "The DataFrame is not a GeoDataFrame. Read it with netshj.read_edgelist."
+                )
             frame, report = read_layer(path_or_frame, "Line", layer, where, encoding)
         lines = Polylines.of(frame.geometry.to_numpy(), report, keep_z)
         crs = _own_crs(frame, lines.coordinates, report) if crs is None else crs
@@ -105,7 +109,10 @@ def read_gis(
             stated = np.array([as_float(value) for value in numbers(columns[name], ".")])
             if np.isfinite(stated).sum() == len(stated) - columns[name].count(None):
                 del columns[name]
-            lengths = name, stated * roads.length_size(name, length_unit)
+            if np.isfinite(stated).any():
+                lengths = name, stated * roads.length_size(name, length_unit)
+        if lengths is None:
+            checks.doubt_unused("length", length_unit, checks.UNIT_OF_COORDINATES, report)
         G = lines_to_graph(lines, backwards, columns, lengths, crs, split, snap, report)
     report.warn()
     return G
@@ -122,12 +129,13 @@ def lines_to_graph(
     report: Report,
 ) -> nx.DiGraph:
     """Return the network of a source's lines. `lengths` is its column of them, with its name."""
-    count = len(report.ids)
-    if crs is None:
-        checks.doubt_degrees(lines.coordinates, report)
+    count, system = len(report.ids), as_crs(crs)
+    checks.doubt_degrees(lines.coordinates, system, report)
     if backwards.any():
         lines = lines.turned(backwards[lines.row])
-    links = join(lines, as_crs(crs), split, snap, report)
+    links = join(lines, system, split, snap, report)
+    if system is not None and not snap:
+        checks.doubt_gaps(links, system, report)
     checks.protect_edge_names(columns)
     if lengths is not None:
         name, stated = lengths

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import warnings
 import zipfile
@@ -11,12 +12,19 @@ from typing import Any
 import shapely
 
 from netshj._errors import NetworkError, listing
-from netshj.io import geojson
+from netshj.io import geojson, shapefile
 from netshj.io.access import existing, need
 from netshj.network.report import Report
 
-_IN_ARCHIVES = (".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml", ".tab")
+_SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml")
+_IN_ARCHIVES = (*_SUFFIXES, ".tab")  # MapInfo's ending, which tables of text have too.
 _HARMLESS = re.compile("Several features with id|Non closed ring")
+
+
+def is_gis_file(source: Any) -> bool:
+    """Tell by its ending whether something is the path of a GIS file."""
+    endings = (*_SUFFIXES, *geojson.SUFFIXES)
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in endings
 
 
 def read_layer(
@@ -34,6 +42,8 @@ def read_layer(
     need("geopandas", "Reading a GIS file")
     path = existing(source, folder=True)
     text = doubt = None
+    if path.suffix.lower() == ".graphml":
+        raise NetworkError(f"{path} is not a GIS layer. Read it with netshj.read_graphml.")
     if path.suffix.lower() in geojson.SUFFIXES and path.is_file():
         text, doubt = geojson.as_utf8(path, encoding)
         geojson.refuse_mistyped(text, path)
@@ -67,6 +77,8 @@ def read_layer(
     notes = dict.fromkeys(str(r.message) for r in remarks if r.category is RuntimeWarning)
     report.doubts += [f"GDAL says: {note}" for note in notes if not _HARMLESS.search(note)][:3]
     report.doubts += [doubt] if doubt else []
+    if isinstance(dataset, str):
+        shapefile.check(dataset, name, report)
     return frame, report
 
 

@@ -66,9 +66,8 @@ class Rows:
         drawn, positions = self._drawn(row, keep_z)
         drawn = _place(drawn, self.tail[drawn.row], self.head[drawn.row], positions)
         lines = self._complete(drawn, row, positions)
-        if crs is None:
-            checks.doubt_degrees(positions, report)
         system = as_crs(crs)
+        checks.doubt_degrees(positions, system, report)
         curves, measured = measure(lines, system, report)
         curved = np.isin(row, drawn.row)
         length = self._lengths(row, measured, curved, trust_lengths)

@@ -13,9 +13,10 @@ import shapely
 from netshj._errors import NetworkError, listing
 from netshj.io.checks import protect_node_names
 from netshj.io.columns import Columns, as_rows, chosen, find, find_pair, plain
+from netshj.io.layers import read_layer
 from netshj.io.numbers import identifiers
 from netshj.io.shapes import read_shapes
-from netshj.io.table import Table
+from netshj.io.table import Table, frame_table
 from netshj.network.report import Report
 
 IDS = ("node_id", "id", "node", "osmid", "node_name", "name", "label")
@@ -55,6 +56,14 @@ def recognise_nodes(names: list[str], *options: str | None) -> int:
     named = sum(find(names, option) is not None for option in options if option is not None)
     placed = find_pair(names, _PLANE + _DEGREES) is not None
     return 2 * named + 2 * placed + (find(names, *IDS) is not None)
+
+
+def point_table(path: Any) -> Table:
+    """Return the layer of points in a GIS file as a table."""
+    frame, report = read_layer(path, "Point")
+    table = frame_table(frame.reset_index(drop=True), "nodes")
+    table.report = report
+    return table
 
 
 def read_nodes(

@@ -10,18 +10,23 @@ from typing import Any
 import numpy as np
 
 from netshj._errors import NetworkError, is_number
+from netshj.io.checks import doubt_unused
 from netshj.io.columns import Columns, chosen, find, measures, set_aside, split_unit
 from netshj.io.numbers import each_distinct, is_blank
 from netshj.io.units import factor, known_factor
 from netshj.network.report import Report
 
-_YES = "yes y true t 1 ft ja oui si sí wahr vrai verdadero vero waar"
-_NO = "no n false f 0 b both alternating reversible nein non nee falsch faux falso onwaar"
+_YES = "yes y true t 1 ja oui si sí wahr vrai verdadero vero waar"
+_NO = "no n false f 0 nein non nee falsch faux falso onwaar"
+_ANSWERS = dict.fromkeys(_YES.split(), 1) | dict.fromkeys(_NO.split(), 0)
 _DIRECTIONS = (
-    dict.fromkeys(_YES.split(), 1)
-    | dict.fromkeys(_NO.split(), 0)
+    _ANSWERS
+    | dict.fromkeys(("ft", "directed"), 1)
+    | dict.fromkeys(("b", "both", "undirected", "alternating", "reversible"), 0)
     | dict.fromkeys(("-1", "reverse", "tf"), -1)
 )
+_TWO_WAY = ("two_way", "is_two_way", "bidirectional")  # Here yes means the opposite.
+_MAYBE_DIRECTIONS = ("direction", "dir", "dir_travel", "travel_dir", "traf_dir", *_TWO_WAY)
 _TAGS = ("oneway", "junction", "maxspeed", "lanes")
 _LIMITS = ("maxspeed", "speed_limit")  # In km/h unless they say otherwise, as in OpenStreetMap.
 _AMOUNT = re.compile(r"(\d+(?:\.\d*)?|\.\d+)(e[-+]?\d+)?\s*(.*)", re.IGNORECASE)
@@ -42,6 +47,10 @@ def read_road(
     backwards = read_oneway(columns, report, oneway)
     read_speed(columns, report, speed, speed_unit)
     _read_capacity(columns, report, capacity_unit)
+    if "speed" not in columns:
+        doubt_unused("speed", speed_unit, "Name one with speed=.", report)
+    if "capacity" not in columns:
+        doubt_unused("capacity", capacity_unit, "Call one capacity.", report)
     read_lanes(columns)
     return backwards
 
@@ -79,6 +88,8 @@ def read_oneway(
         name: str | None = chosen(columns, option, "oneway", report.source)
     elif option is None:
         name = find(columns, *usual)
+        if name is None and not default:
+            _doubt_two_way(columns, report)
     elif isinstance(option, bool | np.bool_):
         if "oneway" in columns:
             set_aside(columns, "oneway")
@@ -102,6 +113,24 @@ def read_oneway(
     return backwards
 
 
+def _doubt_two_way(columns: Columns, report: Report) -> None:
+    """Point out a column that may make roads one-way, under a name too vague to rely on."""
+    names = [find(columns, name) for name in _MAYBE_DIRECTIONS]
+    kind = find(columns, "type")
+    if kind is not None and "Directed" in columns[kind]:  # As Gephi writes it.
+        names.append(kind)
+    for name in filter(None, names):
+        try:
+            one_way = any(_directions(columns, name, report))
+        except NetworkError:  # Points of the compass, say.
+            continue
+        if one_way:
+            report.doubts.append(
+                f"The column {name!r} was not read as directions. If it says which edges are "
+                f"one-way, pass oneway={name!r}; if not, oneway=False."
+            )
+
+
 def _directions(columns: Columns, name: str, report: Report) -> list[Any]:
     """Return 1 for forwards only, -1 for backwards only, 0 for both and None for a blank."""
 
@@ -111,7 +140,9 @@ def _directions(columns: Columns, name: str, report: Report) -> list[Any]:
 
     words = each_distinct(word, columns[name])
     meanings, used = dict(_DIRECTIONS), set(words)
-    if "b" in used or find(columns, "fclass"):  # Geofabrik's Forwards, Towards the start and Both.
+    if find([name], *_TWO_WAY):
+        meanings = {text: 1 - answer for text, answer in _ANSWERS.items()}
+    elif "b" in used or find(columns, "fclass"):  # Geofabrik's Forwards, Towards the start, Both.
         meanings |= {"f": 1, "t": -1}
     if used & {"ft", "tf"}:  # Beside these, ArcGIS's N closes the road.
         del meanings["n"]
@@ -129,6 +160,11 @@ def read_speed(
     columns: Columns, report: Report, option: str | None = None, unit: Any = None
 ) -> None:
     """Write the column `speed` in m/s: for each row, from the first column that gives one."""
+    if is_number(option):
+        raise NetworkError(
+            f"speed is {option!r}; give a column's name. For one speed everywhere, set "
+            "G.graph['speed'] afterwards, or pass it when solving."
+        )
     if option is not None:
         names = [chosen(columns, option, "speed", report.source)]
     else:

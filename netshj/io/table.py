@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -120,6 +121,10 @@ def read_table(
         raise NetworkError(f"delimiter is {delimiter!r}; give one character, such as ';'.")
     if hasattr(source, "columns") and hasattr(source, "iloc"):
         table = frame_table(source, what)
+    elif not isinstance(source, str | os.PathLike):
+        raise NetworkError(
+            f"The {what} is a {type(source).__name__}. Give the path of a file, or a DataFrame."
+        )
     else:
         path = existing(source)
         data = path.read_bytes()

@@ -13,11 +13,11 @@ from netshj._errors import NetworkError, positive, warn
 from netshj.io.access import as_path, existing
 from netshj.io.cells import tidy
 from netshj.io.columns import Columns
-from netshj.io.layers import read_layer
+from netshj.io.layers import is_gis_file
 from netshj.io.linking import Rows
-from netshj.io.nodes import Nodes, number_ends, read_nodes, recognise_nodes
+from netshj.io.nodes import Nodes, number_ends, point_table, read_nodes, recognise_nodes
 from netshj.io.numbers import number
-from netshj.io.table import Table, frame_table, read_table
+from netshj.io.table import Table, read_table
 from netshj.io.text import decode
 from netshj.io.units import factor
 from netshj.network.assembly import Links, no_collection
@@ -28,6 +28,7 @@ _FIELDS = (
     *("b", "power", "source_speed", "toll", "link_type"),
 )
 _REQUIRED = 5
+_ROAD_SPEEDS = (0.3, 100)  # In m/s. A typical speed outside these points to a wrong unit.
 _NODE = re.compile(r"[0-9]{1,18}(\.0*)?")
 
 
@@ -290,12 +291,9 @@ def _links(file: _File) -> tuple[Columns, Report]:
 
 
 def _nodes(source: Any) -> Nodes:
-    suffix = "" if hasattr(source, "columns") else as_path(source).suffix.lower()
-    if suffix in (".geojson", ".json", ".gpkg", ".shp"):
-        frame, report = read_layer(source, "Point")
-        table = frame_table(frame.reset_index(drop=True), "nodes")
-        table.report = report
-    elif suffix in ("", ".csv", ".xlsx") and (suffix or hasattr(source, "columns")):
+    if is_gis_file(source):
+        table = point_table(source)
+    elif hasattr(source, "columns") or as_path(source).suffix.lower() in (".csv", ".xlsx"):
         table = read_table(source, recognise_nodes, what="table of nodes")
     else:
         file = _File(source)
@@ -325,6 +323,12 @@ def _speeds(columns: Columns, links: Links, report: Report) -> list[float | None
             report.add("no_speed", instant)
             return [None] * len(time)
         report.add("no_time", instant)
+        typical = np.median(speed[links.row[timed]])
+        if not _ROAD_SPEEDS[0] <= typical <= _ROAD_SPEEDS[1]:
+            report.doubts.append(
+                f"Length over free-flow time is typically {typical:.3g} m/s. The file does not "
+                "state its units: check length_unit and time_unit."
+            )
         both = (stated > 0) & ~np.isnan(speed)  # These show the unit of the stated speeds.
         unit = np.median(speed[both] / stated[both]) if both.any() else 0.0
         speed[instant] = np.where(

@@ -71,8 +71,8 @@ def insert_node(G: nx.Graph, point: Any) -> tuple[nx.Graph, Hashable]:
     G
         The network.
     point
-        Coordinates or a shapely Point, in the network's own coordinates. One far from the
-        network draws a warning.
+        Coordinates or a shapely Point, in the network's own coordinates; or a GeoSeries of one
+        point, in any CRS. One far from the network draws a warning.
 
     Returns
     -------

@@ -84,3 +84,36 @@ def height_unit(crs: pyproj.CRS) -> float:
     if len(axes) > 2:
         return axes[2].unit_conversion_factor
     return 1.0 if crs.is_geographic else axes[0].unit_conversion_factor
+
+
+def in_metres(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
+    """Return points whose Euclidean distances are, nearby, the distances on the ground."""
+    if crs is None:
+        return coordinates
+    ellipsoid = crs.get_geod()
+    if ellipsoid is None or crs.is_geocentric:
+        return coordinates * crs.axis_info[0].unit_conversion_factor
+    angles = np.radians(to_degrees(coordinates[:, 0], coordinates[:, 1], crs))
+    longitude, latitude = np.where(np.isfinite(angles), angles, np.nan)
+    normal = ellipsoid.a / np.sqrt(1 - ellipsoid.es * np.sin(latitude) ** 2)
+    from_axis = normal * np.cos(latitude)
+    return np.column_stack(
+        [
+            from_axis * np.cos(longitude),
+            from_axis * np.sin(longitude),
+            normal * (1 - ellipsoid.es) * np.sin(latitude),
+            coordinates[:, 2:] * height_unit(crs),
+        ]
+    )
+
+
+def reprojected(points: np.ndarray, source: Any, target: Any) -> np.ndarray:
+    """Return points in the `target` CRS, with heights as they are. Both CRSs may be unknown."""
+    old, new = as_crs(source), as_crs(target)
+    if old is None or new is None or old.equals(new, ignore_axis_order=True):
+        return points
+    import pyproj
+
+    transform = pyproj.Transformer.from_crs(old, new, always_xy=True).transform
+    moved = np.column_stack([*transform(points[:, 0], points[:, 1]), points[:, 2:]])
+    return np.where(np.isnan(points), np.nan, moved)

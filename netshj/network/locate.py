@@ -11,7 +11,7 @@ import shapely
 from netshj._arrays import ranges
 from netshj._errors import NetworkError, warn
 from netshj.network.curves import Curves
-from netshj.network.ground import axis_scales
+from netshj.network.ground import axis_scales, reprojected
 
 if TYPE_CHECKING:
     import pyproj
@@ -35,8 +35,15 @@ class Places(NamedTuple):
         return np.flatnonzero(np.diff(self.point, prepend=-1))
 
 
-def as_points(points: Any, dimension: int) -> tuple[np.ndarray, bool]:
-    """Return coordinates or shapely points as an ``(n, N)`` array, and whether it was one point."""
+def as_points(
+    points: Any, dimension: int, crs: pyproj.CRS | None = None
+) -> tuple[np.ndarray, bool]:
+    """Return coordinates or shapely points as an ``(n, N)`` array, and whether it was one point.
+
+    Points that know their own CRS, as a GeoSeries does, are brought into `crs`.
+    """
+    if getattr(points, "active_geometry_name", None) is not None:
+        points = points.geometry
     try:
         array = np.asarray(points)
         if array.dtype == object and array.size:
@@ -58,6 +65,7 @@ def as_points(points: Any, dimension: int) -> tuple[np.ndarray, bool]:
             f"The points have shape {array.shape}, but the network has {dimension} coordinates. "
             f"Give one point or an (n, {dimension}) array."
         )
+    array = reprojected(array, getattr(points, "crs", None), crs)
     if len(bad := np.flatnonzero(~np.isfinite(array).all(axis=1))):
         raise NetworkError(f"Point {bad[0]} is {array[bad[0]].tolist()}. Give finite coordinates.")
     return array, single

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 
 from netshj._errors import NetworkError
+from netshj.network.ground import in_metres
 from netshj.network.locate import Places, as_points
-from netshj.network.snapping import in_metres
 from netshj.network.walk import Network, walk
 
 
@@ -23,7 +23,8 @@ def nearest_node(G: nx.Graph, point: Any) -> Hashable | list[Hashable]:
         The network. Nodes without edges are passed over.
     point
         Coordinates or a shapely Point, in the network's own coordinates; or several of them, which
-        is much faster than one call for each. A point far from the network draws a warning.
+        is much faster than one call for each. A GeoSeries or a GeoDataFrame may be in any CRS. A
+        point far from the network draws a warning.
 
     Returns
     -------
@@ -45,7 +46,7 @@ def nearest_node(G: nx.Graph, point: Any) -> Hashable | list[Hashable]:
 
     network = walk(G, allow_loops=True)
     locator = network.locator
-    points, single = as_points(point, network.dimension)
+    points, single = as_points(point, network.dimension, network.crs)
     places = locator.nearest_or_warn(points)
     joined = np.union1d(network.tail, network.head)
     space = in_metres(points, network.crs)
@@ -85,7 +86,7 @@ def nearest_edge(G: nx.Graph, point: Any) -> Any:
     """
     network = walk(G, allow_loops=True)
     locator = network.locator
-    points, single = as_points(point, network.dimension)
+    points, single = as_points(point, network.dimension, network.crs)
     places = locator.nearest_or_warn(points)
     edges = [network.edge(edge) for edge in places.edge[places.firsts()]]
     return edges[0] if single else edges
@@ -94,7 +95,7 @@ def nearest_edge(G: nx.Graph, point: Any) -> Any:
 def places_near(network: Network, point: Any) -> Places:
     """Return the places nearest to exactly one point."""
     locator = network.locator
-    points, _ = as_points(point, network.dimension)
+    points, _ = as_points(point, network.dimension, network.crs)
     if len(points) != 1:
         raise NetworkError(f"Got {len(points):,} points. Give one point at a time.")
     return locator.nearest_or_warn(points)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netshj.network.curves import Curves
-from netshj.network.ground import height_unit, to_degrees
+from netshj.network.ground import in_metres
 from netshj.network.polylines import Polylines, point_numbers
 from netshj.network.report import Report
 
@@ -76,24 +76,3 @@ def components(pairs: np.ndarray, count: int, *, strong: bool = False) -> np.nda
 
     links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(count, count))
     return np.asarray(connected_components(links, directed=strong, connection="strong")[1])
-
-
-def in_metres(coordinates: np.ndarray, crs: pyproj.CRS | None) -> np.ndarray:
-    """Return points whose Euclidean distances are, nearby, the distances on the ground."""
-    if crs is None:
-        return coordinates
-    ellipsoid = crs.get_geod()
-    if ellipsoid is None or crs.is_geocentric:
-        return coordinates * crs.axis_info[0].unit_conversion_factor
-    angles = np.radians(to_degrees(coordinates[:, 0], coordinates[:, 1], crs))
-    longitude, latitude = np.where(np.isfinite(angles), angles, np.nan)
-    normal = ellipsoid.a / np.sqrt(1 - ellipsoid.es * np.sin(latitude) ** 2)
-    from_axis = normal * np.cos(latitude)
-    return np.column_stack(
-        [
-            from_axis * np.cos(longitude),
-            from_axis * np.sin(longitude),
-            normal * (1 - ellipsoid.es) * np.sin(latitude),
-            coordinates[:, 2:] * height_unit(crs),
-        ]
-    )

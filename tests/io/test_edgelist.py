@@ -274,3 +274,75 @@ def test_any_table_gives_a_valid_graph_or_a_clear_error(tmp_path_factory, edges,
         G = read_edgelist(paths[0], (nodes and paths[1]) or None)
     if G is not None:
         netshj.validate(G)
+
+
+@pytest.mark.parametrize(
+    ("heading", "metres"),
+    [("km", 2000), ("Miles", 3218.688), ("LENGTHKM", 2000), ("dist.km", 2000), ("l/km", 2000)],
+)
+def test_a_unit_anywhere_in_a_heading(write, heading, metres):
+    G = read_edgelist(write(f"from,to,{heading},KPH\nA,B,2,36"), length=heading, speed="KPH")
+    assert (G.size("length"), G.size("speed")) == pytest.approx((metres, 10))
+
+
+@pytest.mark.parametrize(
+    ("heading", "one_way", "two_way"),
+    [
+        ("direction", "FT", "B"),
+        ("DIR", "1", "0"),
+        ("DIR_TRAVEL", "F", "B"),
+        ("two_way", "no", "yes"),
+        ("Bidirectional", "FALSE", "TRUE"),
+        ("Type", "Directed", "Undirected"),
+    ],
+)
+def test_directions_under_another_name(write, heading, one_way, two_way):
+    path = write(f"from,to,length,{heading}\nA,B,1,{one_way}\nB,C,1,{two_way}")
+    with pytest.warns(NetworkWarning, match=f"pass oneway='{heading}'"):
+        read_edgelist(path)
+    G = read_edgelist(path, oneway=heading)
+    assert list(G.edges(data="oneway")) == [("A", "B", True), ("B", "C", False)]
+
+
+def test_compass_directions_are_only_attributes(write):
+    G = read_edgelist(write("from,to,length,direction\nA,B,1,N\nB,C,1,E"))
+    assert list(G.edges(data="oneway")) == [("A", "B", None), ("B", "C", None)]
+
+
+def test_two_columns_of_lengths(write):
+    """osm2pgrouting writes `length` in degrees."""
+    path = write("source,target,length,length_m\n1,2,0.001,111")
+    with pytest.warns(NetworkWarning, match="from 'length', not 'length_m'"):
+        read_edgelist(path)
+    assert read_edgelist(path, length="length_m").size("length") == 111
+
+
+def test_length_unit_is_not_the_unit_of_coordinates(write):
+    nodes = write("id,x,y\n1,0,0\n2,3000,4000", "nodes.csv")
+    with pytest.warns(NetworkWarning, match="length_unit='ft' has no effect.*crs="):
+        read_edgelist(write("from,to\n1,2"), nodes, length_unit="ft")
+
+
+def test_nodes_from_a_gis_file_in_another_crs(tmp_path):
+    geopandas = pytest.importorskip("geopandas")
+    points = geopandas.GeoSeries.from_wkt(["POINT (10 60)", "POINT (10.01 60)", None], crs=4326)
+    geopandas.GeoDataFrame({"id": [1, 2, 3]}, geometry=points).to_file(tmp_path / "nodes.gpkg")
+    lines = ["LINESTRING (10 60, 10.01 60)", "LINESTRING (10.01 60, 10.02 60)"]
+    curves = geopandas.GeoSeries.from_wkt(lines, crs=4326).to_crs(3857)
+    edges = geopandas.GeoDataFrame({"u": [1, 2], "v": [2, 3]}, geometry=curves)
+    G = read_edgelist(edges, tmp_path / "nodes.gpkg")
+    assert [length for *_, length in G.edges(data="length")] == pytest.approx([558, 558])
+
+
+def test_mistaken_arguments(write):
+    path = write("from,to,length\nA,B,1")
+    with pytest.raises(NetworkError, match="For one speed everywhere"):
+        read_edgelist(path, speed=13.9)
+    with pytest.raises(NetworkError, match="none to choose from"):
+        read_edgelist(path, oneway="yes")
+    with pytest.raises(NetworkError, match=r"is a list.*DataFrame"):
+        read_edgelist([("A", "B", 1)])
+
+
+def test_a_tab_file_is_a_table(write):
+    assert read_edgelist(write("from\tto\tlength\nA\tB\t5", "edges.tab")).size("length") == 5

@@ -97,3 +97,19 @@ def test_bad_requests(town, tmp_path):
     assert not list(tmp_path.iterdir())
     with pytest.warns(NetworkWarning, match="no crs"):
         write_gis(netshj.from_lines([[(0, 0), (5, 0)]]), tmp_path / "plain.geojson")
+
+
+def test_raw_columns_do_not_displace_what_was_read_from_them(tmp_path):
+    street = geopandas.GeoSeries.from_wkt(["LINESTRING (10 60, 10.01 60)"], crs=4326)
+    raw = geopandas.GeoDataFrame({"ONEWAY": ["TF"], "SPEED": [36]}, geometry=street)
+    with pytest.warns(NetworkWarning, match="turned round"):
+        write_gis(netshj.read_gis(raw, speed_unit="km/h"), tmp_path / "streets.gpkg")
+    G = netshj.read_gis(tmp_path / "streets.gpkg")
+    assert (G.nodes[0]["pos"], G.edges[0, 1]["speed"]) == ((10.01, 60), 10)
+
+
+def test_kml_and_an_ending_that_names_no_format(town, tmp_path):
+    write_gis(town, tmp_path / "town.kml")
+    assert netshj.read_gis(tmp_path / "town.kml").size("length") == pytest.approx(150, rel=1e-3)
+    with pytest.raises(NetworkError, match=r"town\.zip: its ending names no format\. Use"):
+        write_gis(town, tmp_path / "town.zip")

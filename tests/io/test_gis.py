@@ -1,7 +1,9 @@
 """Line layers, from files and frames."""
 
 import json
+import shutil
 import sys
+import warnings
 import zipfile
 
 import networkx as nx
@@ -241,3 +243,66 @@ def test_an_openstreetmap_extract(helsinki_file):
     assert G.size("length") == pytest.approx(sum(map(measure, lines.geometry)))
     oneway = lines[lines.other_tags.str.contains('"oneway"=>"yes"', na=False)]
     assert {d["osm_id"] for *_, d in G.edges(data=True) if d["oneway"]} == set(oneway.osm_id)
+
+
+@pytest.mark.parametrize("given", ["roads/streets.shp", "roads", "roads.zip"])
+def test_a_damaged_shapefile(tmp_path, given):
+    folder = tmp_path / "roads"
+    folder.mkdir()
+    streets = frame(STREET, STREET.reverse(), crs=4326, oneway=["yes", "yes"])
+    streets.to_file(folder / "streets.shp")
+
+    def read():
+        shutil.make_archive(folder, "zip", tmp_path, "roads")
+        return read_gis(tmp_path / given)
+
+    assert read().size("oneway") == 2
+    (folder / "streets.dbf").unlink()
+    with pytest.warns(NetworkWarning, match=r"no streets\.dbf"):
+        read()
+    (folder / "streets.shp").write_bytes((folder / "streets.shp").read_bytes()[:-20])
+    with pytest.raises(NetworkError, match="cut short"):
+        read()
+
+
+def test_degrees_under_a_projected_crs():
+    with pytest.warns(NetworkWarning, match="look like degrees, but the CRS is .*UTM zone 32N"):
+        read_gis(frame(STREET, crs=32632))
+
+
+@pytest.mark.parametrize(
+    "shapes",
+    [
+        [STREET, LineString([(10.0100001, 60), (10.02, 60)])],
+        [LineString([(179.99, -16), (180, -16)]), LineString([(-180, -16), (-179.99, -16)])],
+    ],
+)
+def test_ends_that_all_but_touch_draw_a_warning(shapes):
+    with pytest.warns(NetworkWarning, match=r"rows 0, 1\. .* snap=0\.05"):
+        assert len(read_gis(frame(*shapes, crs=4326))) == 4
+    with warnings.catch_warnings(action="ignore"):
+        assert len(read_gis(frame(*shapes, crs=4326), snap=0.05)) == 3
+
+
+def test_a_short_dead_end_is_no_gap():
+    stub = LineString([(10.01, 60), (10.0100001, 60)])
+    assert len(read_gis(frame(STREET, stub, crs=4326))) == 3
+
+
+def test_a_length_column_of_words_is_kept_once():
+    assert read_gis(frame(KILOMETRE, length=["long"])).edges[0, 1]["source_length"] == "long"
+
+
+@pytest.mark.parametrize("option", ["length_unit", "speed_unit", "capacity_unit"])
+def test_a_unit_without_its_column_draws_a_warning(option):
+    with pytest.warns(NetworkWarning, match=f"{option}=0.3 has no effect"):
+        read_gis(frame(KILOMETRE, SPEED_LIM=[30]), **{option: 0.3})
+
+
+def test_the_right_reader_is_named(write):
+    with pytest.raises(NetworkError, match="read_graphml"):
+        read_gis(write("<graphml/>", "streets.graphml"))
+    with pytest.raises(NetworkError, match="read_edgelist"):
+        read_gis(frame(KILOMETRE).to_wkt())
+    with pytest.raises(NetworkError, match="read_gis"):
+        netshj.read_edgelist(write(geojson(line((0, 0), (1, 1))), "streets.geojson"))

@@ -121,3 +121,8 @@ def test_any_file_gives_a_result_or_a_clear_error(tmp_path_factory, texts):
     for read, path in ((read_tntp_trips, trips), (read_tntp_flows, flows)):
         with contextlib.suppress(NetworkError):
             assert all(0 <= rate < math.inf for rate in read(path).values())
+
+
+def test_a_forgotten_unit_shows_in_the_speeds(write):
+    with pytest.warns(NetworkWarning, match=r"typically 0\.01 m/s.*length_unit"):
+        read_tntp(write(NET, "net.tntp"))

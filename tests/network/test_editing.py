@@ -155,3 +155,16 @@ def test_a_new_node_does_not_change_the_solution(lagrangian):
 def test_a_point_barely_off_an_edge():
     H, node = netshj.insert_node(netshj.from_lines([[(0, 0), (3, 1)]]), (1, 1 / 3))
     assert H.edges[0, node]["length"] == pytest.approx(1.05409, abs=1e-5)
+
+
+@pytest.mark.parametrize("crs", [4326, 4277, 27700])
+def test_points_that_know_their_crs_are_brought_into_the_networks(crs):
+    """In Edinburgh, OSGB 36's degrees (4277) lie some 90 m east of WGS 84's."""
+    geopandas = pytest.importorskip("geopandas")
+    corners = [(-3.19 + 0.001 * step, 55.95) for step in range(4)]
+    G = netshj.from_lines([corners[step : step + 2] for step in range(3)], crs=4326)
+    points = geopandas.GeoSeries([shapely.Point(-3.1896, 55.95)], crs=4326).to_crs(crs)
+    assert netshj.nearest_node(G, points) == [0]
+    assert netshj.nearest_edge(G, points.to_frame("place").assign(name="depot")) == [(0, 1)]
+    H, node = netshj.insert_node(G, points)
+    assert H.nodes[node]["pos"] == pytest.approx((-3.1896, 55.95), abs=1e-6)
