@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -58,9 +59,10 @@ def chosen(columns: Iterable[str], name: str, option: str, source: str) -> str:
 
 def split_unit(name: str, quantity: str) -> tuple[str, float | None]:
     """Part a heading such as ``Length (km)`` or ``MPH`` into its stem and its unit's size."""
-    for gap in _BEFORE_UNIT.finditer(str(name)[:80]):
-        if size := known_factor(quantity, str(name)[gap.end() :].rstrip(")] ")):
-            return name[: gap.start()], size
+    heading = unicodedata.normalize("NFKC", str(name))  # For the brackets of East Asian scripts.
+    for gap in _BEFORE_UNIT.finditer(heading[:80]):
+        if size := known_factor(quantity, heading[gap.end() :].rstrip(")] ")):
+            return heading[: gap.start()], size
     return name, None
 
 

@@ -17,7 +17,7 @@ from netshj._errors import NetworkError, listing
 from netshj.io import numbers
 from netshj.io.access import existing
 from netshj.io.cells import DELIMITERS, Row, long_cells, text_rows, tidy, workbook_rows
-from netshj.io.columns import Columns, frame_columns, unique_names
+from netshj.io.columns import Columns, frame_columns, split_unit, unique_names
 from netshj.io.text import decode
 from netshj.io.units import UNITS, known_factor
 from netshj.network.report import Report
@@ -245,10 +245,7 @@ def _from_rows(rows: list[Row], source: str, recognise: Recognise, delimiter: st
     if not headed:
         names, body = unique_names([None] * _width(heading)), [rows[place], *body]
     elif len(body) > 1 and (units := _units(body[0][1], body[1][1], names)) is not None:
-        names = [
-            f"{name} ({units[at]})" if at in units and _MEASURE.search(name) else name
-            for at, name in enumerate(names)
-        ]
+        names = [_with_unit(name, units.get(at)) for at, name in enumerate(names)]
         doubts += [
             f"Row {body[0][0]} of {source} was skipped as a row of units, not all of them known. "
             "Check the units of lengths and speeds."
@@ -295,6 +292,14 @@ def _units(cells: list[Any], below: list[Any], names: list[str]) -> dict[int, st
     )
     bracketed = all(re.fullmatch(r"[(\[]\D*[)\]]", text) for text in texts.values())
     return known if measured or bracketed else None
+
+
+def _with_unit(name: str, unit: str | None) -> str:
+    """Return the heading of a measure with the unit from the row below, unless it says the same."""
+    if unit is None or not _MEASURE.search(name):
+        return name
+    sizes = ((known_factor(quantity, unit), split_unit(name, quantity)[1]) for quantity in UNITS)
+    return name if any(size and size == own for size, own in sizes) else f"{name} ({unit})"
 
 
 def _footer(body: list[Row], width: int) -> list[int]:

@@ -346,3 +346,8 @@ def test_mistaken_arguments(write):
 
 def test_a_tab_file_is_a_table(write):
     assert read_edgelist(write("from\tto\tlength\nA\tB\t5", "edges.tab")).size("length") == 5
+
+
+@pytest.mark.parametrize("top", ["from,to,Length \uff08km\uff09", "from,to,Length (km)\n,,km"])
+def test_a_unit_in_wide_brackets_or_said_twice(write, top):
+    assert read_edgelist(write(f"{top}\nA,B,2")).size("length") == 2000
