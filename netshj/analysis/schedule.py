@@ -13,7 +13,7 @@ from netshj.analysis.travel import Speeds
 
 _TOLERANCE = 2e-4  # How far, as a share, a speed may stray from a straight line within a period.
 _LOOKS_PER_DOUBLING = 512  # Once the journey is long.
-_HORIZON = 1e10  # In units of the first look. What is not reached by then never is.
+_HORIZON = 1e10  # In units of the longest look. What is not reached by then never is.
 _MOST_SAMPLES = 1_000_000
 
 Progress = Callable[[Speeds, float], float]
@@ -36,6 +36,9 @@ def tabulate(fields: SpeedFields, start: float, progress: Progress) -> Speeds:
     slack = 1e-13 * fields.grid.network.length.sum()
     while True:
         schedule.extend()
+        if schedule.too_coarse:
+            schedule = schedule.finer()
+            continue
         if schedule.exhausted:
             return schedule.speeds(after=0.0)
         speeds = schedule.speeds()
@@ -52,7 +55,9 @@ def tabulate(fields: SpeedFields, start: float, progress: Progress) -> Speeds:
 class _Schedule:
     """Periods from a start up to the `end`, in each of which all speeds are nearly linear."""
 
-    def __init__(self, fields: SpeedFields, start: float) -> None:
+    def __init__(
+        self, fields: SpeedFields, start: float, look: float = 0.0, horizon: float = 0.0
+    ) -> None:
         self._fields, self._start, self.end = fields, start, start
         self._initial = self._latest = fields.sample(start)
         self._peak = self._initial.copy()
@@ -60,15 +65,29 @@ class _Schedule:
         self._samples = 0
         self._failure: Exception | None = None
         self._last_open: np.ndarray | None = None
-        crossing = fields.grid.usual_cell / (float(self._initial.max()) or 1.0)
-        self._look = max(crossing / 2, 1024 * float(np.spacing(abs(start))))
+        self._look = look or self._look_needed()
+        self._horizon = max(horizon, _HORIZON * self._look)
         # A jump that moves along an edge is known only to a cell, and has a time in every cell.
         self._halvings = 10 if fields.by_cell else 36
 
     @property
     def exhausted(self) -> bool:
         """Whether the horizon is reached."""
-        return self.end - self._start >= _HORIZON * self._look
+        return self.end - self._start >= self._horizon
+
+    @property
+    def too_coarse(self) -> bool:
+        """Whether a slow start has put the latest samples too far apart for the speeds since."""
+        if not self._periods:  # The very first look met a fault, perhaps long after the journey.
+            return self._look > self._fields.grid.usual_cell
+        newest = (self.end - self._start) / 2
+        return self._look > 2 * max(self._look_needed(), newest / _LOOKS_PER_DOUBLING)
+
+    def finer(self) -> _Schedule:
+        """Return a fresh start with closer samples."""
+        # Not all at once: the top speed may be that of a time long after the journey.
+        look = max(self._look_needed() if self._periods else 0, self._look / 64)
+        return _Schedule(self._fields, self._start, look, self._horizon)
 
     def extend(self) -> None:
         """Double the time covered. A fault in the speeds is raised only if its time is needed."""
@@ -83,7 +102,7 @@ class _Schedule:
                     self._append(piece)
         except Exception as failure:
             self._failure = failure
-            if not self._periods:
+            if not self._periods and not self.too_coarse:
                 raise
 
     def speeds(self, after: np.ndarray | float | None = None) -> Speeds:
@@ -103,11 +122,16 @@ class _Schedule:
         if self._last_open is None:
             self._last_open = np.full(self._initial.shape, -np.inf)
             span = self.end - self._start
-            for ahead in np.geomspace(span, _HORIZON * self._look, 2000).tolist():
+            for ahead in np.geomspace(span, self._horizon, 2000).tolist():
                 speeds = self._fields.sample(self._start + ahead, checked=False)
                 # A negative speed is no closure: the table must get there, and refuse it.
                 self._last_open[np.abs(speeds) > 0] = self._start + ahead
         return np.asarray(self._last_open > self.end)
+
+    def _look_needed(self) -> float:
+        """Return half the time to cross a usual cell at the top speed seen so far."""
+        crossing = self._fields.grid.usual_cell / (float(self._peak.max()) or 1.0)
+        return max(crossing / 2, 1024 * float(np.spacing(abs(self._start))))
 
     def _sample(self, t: float) -> np.ndarray:
         self._samples += 1

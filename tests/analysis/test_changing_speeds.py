@@ -150,3 +150,17 @@ def test_a_router_does_not_see_later_changes_to_a_timetable(road):
     router = netshj.Router(G, speed="opening")
     G.edges[0, 1]["opening"] = 0
     assert router.arrival_time(0).nodes[1] == pytest.approx(510)
+
+
+@pytest.mark.parametrize("crawl", [0, 1e-2, 1e-6])
+def test_a_slow_start_does_not_hide_a_short_opening(road, crawl):
+    """Six seconds at 30 cover 180 of the 600, and the first 94 seconds of crawling a little."""
+    arrival = arrival_time(road(0, 600), 0, speed=lambda t: 30 if 20 < t < 26 or t > 100 else crawl)
+    assert arrival.nodes[1] == pytest.approx(100 + (420 - 94 * crawl) / 30)
+
+
+@pytest.mark.parametrize("lag", [5, 20])
+def test_a_speed_that_soars_after_a_crawl(road, lag):
+    """At the speed e^(t - lag), the distance covered is e^(t - lag) - e^-lag."""
+    arrival = arrival_time(road(0, 2), 0, speed=lambda t: math.exp(t - lag))
+    assert arrival.nodes[1] == pytest.approx(lag + math.log(2 + math.exp(-lag)), rel=1e-4)
