@@ -10,10 +10,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netshj._errors import NetworkError, is_number, positive
+from netshj._errors import NetworkError, is_number, positive, warn
 from netshj.grid.fields import Field
 from netshj.grid.function import GridFunction
-from netshj.grid.grid import Patch
+from netshj.grid.grid import Grid, Patch
 from netshj.grid.solution import Solution
 from netshj.solver.problem import Problem
 
@@ -129,16 +129,19 @@ def convergence(
         finest = int(np.argmin(sizes))
         size, step = sizes[finest] / _REFINEMENT, steps[finest]
         exact = run(size, dt(size) if callable(dt) else step and step / _REFINEMENT)
+    reference = exact.grid if isinstance(exact, Solution) else None
     if isinstance(exact, Solution):
         exact = exact.at(t_end)
 
-    rows = []
+    rows, cells = [], []
     for size, step in zip(sizes, steps, strict=True):
         solution = run(size, step)
+        cells.append(int(solution.grid.cells.sum()))
         found, wanted = _points(solution.final), _points(_sample(solution, exact))
         misses = np.abs(found - wanted)
         noisy = misses.max() <= _ROUNDING * np.abs(wanted).max()
         rows.append((solution.dt, misses.max(), size * misses.sum(), not noisy))
+    _warn_of_grids(sizes, cells, reference)
     taken, largest, summed, telling = map(np.array, zip(*rows, strict=True))
     errors = {"max": largest, "l1": summed}
     orders = {
@@ -168,6 +171,20 @@ def _step_sizes(dt: Any, sizes: list[float]) -> Sequence[float | None]:
             f"dt is {dt!r:.60}; give one step for each of the {len(sizes)} dx, or a function of dx."
         )
     return [positive(f"dt for dx = {size:g}", step) for size, step in zip(sizes, dt, strict=True)]
+
+
+def _warn_of_grids(sizes: list[float], cells: list[int], reference: Grid | None) -> None:
+    """Warn where the runs' numbers of `cells` leave the orders without meaning."""
+    if same := [size for size, count in zip(sizes, cells, strict=True) if cells.count(count) > 1]:
+        warn(
+            f"dx = {same[0]:g} gives the same grid as another dx, so the orders mean nothing. "
+            "Use sizes that are farther apart, and shorter than the edges."
+        )
+    elif reference is not None and reference.cells.sum() <= max(cells):
+        warn(
+            f"The `exact` run has {reference.cells.sum():,} cells and the finest run has "
+            f"{max(cells):,}, so the errors mean nothing. Give a much finer one, or omit `exact`."
+        )
 
 
 def _sample(solution: Solution, exact: Any) -> GridFunction:

@@ -63,6 +63,10 @@ def sweep(
             f"Cannot sweep {function!r:.60} over {cases!r:.60}. Give a function, and then a list "
             "of the cases to call it with."
         )
+    if hasattr(cases, "itertuples"):
+        raise NetworkError(
+            'The cases are a table, which lists only its headings. Give table.to_dict("records").'
+        )
     executor = _executor(executor)
     cases = list(cases)
     results: list[Any] = [None] * len(cases)
@@ -93,7 +97,8 @@ def _executor(given: Any) -> Executor | None:
         return given.get_executor(pure=False)  # type: ignore[no-any-return]
     if given is not None and (isinstance(given, type) or not hasattr(given, "submit")):
         raise NetworkError(
-            f"executor is {given!r:.60}; give one such as concurrent.futures.ProcessPoolExecutor()."
+            f"executor is {given!r:.60}; give a Dask Client, or one such as "
+            "concurrent.futures.ProcessPoolExecutor()."
         )
     return given  # type: ignore[no-any-return]
 
@@ -170,10 +175,12 @@ class _Outcome(_Parcel):
             error.add_note("The result cannot be sent back from the worker. Return plain data.")
             value = error
         story = "".join(traceback.format_exception(value))  # A traceback itself does not travel.
-        value.add_note(f"On the worker:\n{story}")
+        value.add_note(note := f"On the worker:\n{story}")
         self._content = False, value
         try:
             pickle.loads(packed := super()._pack())
         except Exception:
-            return pickle.dumps((False, RuntimeError(story)))
+            substitute = RuntimeError(f"{type(value).__name__}: {value}")
+            substitute.add_note(note)
+            return pickle.dumps((False, substitute))
         return packed

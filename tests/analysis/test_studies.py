@@ -85,3 +85,12 @@ def test_the_table():
 def test_bad_input(options, message):
     with pytest.raises(netshj.NetworkError, match=message):
         study_of(1, **options)
+
+
+def test_grids_that_cannot_show_an_order():
+    with pytest.warns(netshj.NetworkWarning, match="dx = 10 gives the same grid"):
+        study_of(2, dx=[10, 5])
+    example = netshj.examples.triangle(2)
+    coarse = netshj.solve(example.graph, example.initial, 1.0, dx=0.1)
+    with pytest.warns(netshj.NetworkWarning, match="the errors mean nothing"):
+        study_of(2, dx=[0.1, 0.05], exact=coarse)

@@ -78,7 +78,8 @@ def test_what_cannot_travel_spoils_only_its_own_case(processes):
         case, [threading.Lock(), "error", "result", None], executor=processes
     )
     assert isinstance(sent, TypeError)
-    assert "AwkwardError: oddity" in str(error)
+    assert str(error) == "AwkwardError: oddity"
+    assert "Traceback" in error.__notes__[0]
     assert "cannot be sent back" in result.__notes__[0]
     assert fine is None
 
@@ -125,3 +126,9 @@ def test_bad_input():
     for executor in (4, ThreadPoolExecutor):
         with pytest.raises(NetworkError, match="executor is"):
             sweep(abs, [1], executor=executor)
+
+
+def test_a_table_is_not_swept_by_its_headings():
+    pd = pytest.importorskip("pandas")
+    with pytest.raises(NetworkError, match="to_dict"):
+        sweep(len, pd.DataFrame({"dx": [0.1, 0.2]}))
