@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
+import shapely
 
 from netshj._errors import NetworkError, finite
-from netshj.analysis.places import Sources, read_sources
-from netshj.analysis.sampling import SpeedFields, read_delays
+from netshj.analysis.delays import read_delays
+from netshj.analysis.places import Sources, Spots, locate, read_sources
+from netshj.analysis.sampling import SpeedFields
 from netshj.analysis.schedule import tabulate
-from netshj.analysis.spread import Roads, Spread
+from netshj.analysis.spread import Roads, Route, Spread
 from netshj.analysis.travel import Speeds
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid, Patch
 from netshj.network.cells import Spacing, cell_counts
-from netshj.network.walk import walk
+from netshj.network.walk import Network, walk
 
 if TYPE_CHECKING:
     from netshj.analysis.approach import Approach
@@ -57,10 +59,11 @@ class ArrivalTime(GridFunction):
 
     @cached_property
     def source(self) -> Mapping[Hashable, Any]:
-        """The nearest source of each node, as it was given; None where the time is inf."""
+        """The nearest source of each node or Point, as it was given; None where the time is inf."""
         places = [*self.sources.places, None]
         owners = self.search.node_sources().tolist()
-        return dict(zip(self.grid.network.nodes, map(places.__getitem__, owners), strict=True))
+        by_node = zip(self.grid.network.nodes, map(places.__getitem__, owners), strict=True)
+        return _NearestSources(by_node, self.grid.network, self.search, self.sources.places)
 
     def evaluate(self, edges: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Return the time at each arc length on each edge, the edges given by their numbers."""
@@ -74,6 +77,33 @@ class ArrivalTime(GridFunction):
             f"{len(reached):,} of {len(times):,} nodes"
             + (f", by {reached.max():.4g}>" if len(reached) else ">")
         )
+
+
+class _NearestSources(dict[Hashable, Any]):
+    """The sources of the nodes, which also finds that of a Point."""
+
+    def __init__(
+        self, by_node: Any, network: Network, search: Spread | Approach, places: list[Any]
+    ) -> None:
+        super().__init__(by_node)
+        self._network, self._search, self._places = network, search, places
+
+    def __missing__(self, place: Any) -> Any:
+        if not isinstance(place, shapely.Point):
+            raise KeyError(f"The network has no node {place!r}; use a node or a shapely Point.")
+        route = quickest_route(self._search, locate(self._network, [place], "a place"))[1]
+        return None if route is None else self._places[route.source]
+
+
+def quickest_route(search: Spread | Approach, spots: Spots) -> tuple[float, Route | None]:
+    """Return the least time at some spots, and its route if it is finite."""
+    times = np.append(search.node_times[spots.node], search.times(spots.edge, spots.s))
+    best = int(times.argmin())
+    if (time := float(times[best])) == np.inf:
+        return time, None
+    if (inner := best - len(spots.node)) < 0:
+        return time, search.route_to_node(spots.node[best])
+    return time, search.route_to(spots.edge[inner], spots.s[inner])
 
 
 class Router:
@@ -170,7 +200,7 @@ def arrival_time(
         edges' `speed`, then the graph's, and 1 if there is none anywhere.
     backward_speed
         A field: the speed from an edge's head to its tail. The default is the attribute of this
-        name, then `speed`, or 0 on a one-way edge.
+        name, then `speed`, or 0 on a one-way edge. Where it is given, it wins over `oneway`.
     departure
         The time on the clock at the start. The sources' own start times count from it.
     reverse
@@ -183,7 +213,7 @@ def arrival_time(
     Returns
     -------
     ArrivalTime
-        A `GridFunction`, inf where there is no way, whose ``source[node]`` is the nearest source.
+        A `GridFunction`, inf where there is no way, whose ``source[place]`` is the nearest source.
         `isochrones` and `trajectory` take it.
 
     Raises

@@ -15,7 +15,7 @@ from netshj.analysis.kernels.feet import best_foot
 from netshj.analysis.paths import LEG, Trajectory
 from netshj.analysis.places import Spots
 from netshj.analysis.replay import frames_backwards
-from netshj.analysis.spread import lanes_by_node
+from netshj.analysis.travel import lanes_by_node
 from netshj.grid.function import GridFunction
 from netshj.grid.solution import Solution
 from netshj.network.cells import pieces

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from netshj._arrays import ranges
-from netshj._errors import NetworkError, finite, listing
+from netshj._errors import NetworkError, finite, listing, warn
 from netshj.analysis.arrival import ArrivalTime
 from netshj.analysis.stretches import Stretches, points_at
 from netshj.grid.function import GridFunction
@@ -116,14 +116,24 @@ def isochrones(arrival: GridFunction, levels: Any) -> Isochrones:
     given = np.ravel(np.array(list(levels) if several else [levels], dtype=object))
     if not len(given):
         raise NetworkError("There are no levels. Give one time or a list of them.")
+    times = sorted({finite("A level", level) for level in given})
+    if isinstance(arrival, ArrivalTime) and 0 < times[-1] < _first_start(arrival):
+        warn(
+            f"Nothing is reached by {times[-1]:g}, since the first start is at "
+            f"{_first_start(arrival):g}. Levels are times on that clock: add the departure to them."
+        )
     reach = {}
-    for level in sorted({finite("A level", level) for level in given}):
+    for level in times:
         if isinstance(arrival, ArrivalTime):
             covered, ahead = arrival.search.isochrone(level)
         else:
             covered, ahead = _below(arrival, level)
         reach[level] = Reach(covered.union(), covered.edge[ahead], covered.stop[ahead])
     return Isochrones(arrival.grid.network, reach)
+
+
+def _first_start(arrival: ArrivalTime) -> float:
+    return arrival.departure + float(arrival.sources.times.min())
 
 
 def _below(function: GridFunction, level: float) -> tuple[Stretches, np.ndarray]:

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from netshj._arrays import ranges
-from netshj._errors import NetworkError, is_number, listing
+from netshj._errors import NetworkError, is_number, listing, warn
 from netshj.network.locate import as_points
 from netshj.network.walk import Network
 
@@ -71,6 +71,7 @@ def locate(network: Network, places: list[Any], role: str) -> Spots:
 
 def read_sources(network: Network, given: Any) -> Sources:
     """Return a place, a list of places or a dict of their start times as seeds on lanes."""
+    given = _from_pandas(network, given)
     if isinstance(given, Mapping) and not isinstance(given, Set):  # G.nodes is both.
         places, times = list(given), list(given.values())
     else:
@@ -110,6 +111,22 @@ def matches(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return np.repeat(np.arange(len(first)), high - low), order[ranges(low, high - low)]
 
 
+def _from_pandas(network: Network, given: Any) -> Any:
+    """Return a layer's points in the network's CRS, and warn of a Series that reads two ways."""
+    if hasattr(given, "to_crs"):
+        points = given.geometry
+        return points.to_crs(network.crs) if points.crs and network.crs else points
+    if hasattr(given, "to_dict") and np.ndim(given) == 1 and given.dtype.kind in "fiu":
+        labels = list(given.index)
+        plain = given.dtype.kind != "f" and labels == list(range(len(labels)))
+        if not plain and all(_node_number(network, label) >= 0 for label in labels):
+            warn(
+                "The values of the Series are taken as the sources, though its labels are nodes "
+                "too. Give series.to_dict() for start times by node, or list(series) for nodes."
+            )
+    return given
+
+
 def _node_number(network: Network, place: Any) -> int:
     try:
         return network.node_index.get(place, -1)
@@ -129,5 +146,5 @@ def _cure(network: Network, place: Any) -> str:
     if alike := [node for node in network.nodes if str(node) == str(place)]:
         return f"Did you mean {alike[0]!r}?"
     if isinstance(place, tuple | list | np.ndarray | float):
-        return "Give coordinates as shapely.Point(x, y), and several sources as a list."
+        return "Give coordinates as shapely.Point(x, y). Only sources may be several, in a list."
     return "Give a name from G.nodes, or a shapely Point."

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from netshj.analysis.kernels.prices import integrate_prices, relax_lanes
 from netshj.analysis.shortest import ShortestPaths
-from netshj.analysis.spread import lanes_by_node
+from netshj.analysis.travel import lanes_by_node
 from netshj.grid.grid import Grid
 from netshj.solver.binding import Group
 from netshj.solver.coefficients import Coefficients
@@ -59,7 +59,7 @@ class Prices:
         while True:
             potential, lanes, cycle = self._settle(self.costs(level, self._lanes))
             if not len(lanes):
-                return Critical(level, cause, potential)
+                return Critical(float(level), cause, potential)
 
             def worst(level: float, lanes: np.ndarray = lanes, cycle: np.ndarray = cycle) -> float:
                 return float(np.bincount(cycle, self.costs(level, lanes)).min())

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netshj._errors import NetworkWarning
+from netshj._errors import NetworkWarning, warn
 from netshj.grid.function import GridFunction
 from netshj.grid.solution import Solution
 from netshj.network.cells import pieces
 
 _BYTES_PER_PASS = 64e6
 _LEAST_FRAMES = 4
+_AGREEMENT = 1e-3  # As a share of the change in u. A restart may build other tables, but no more.
 
 
 def frames_backwards(solution: Solution, t: float) -> Iterator[tuple[float, GridFunction]]:
@@ -24,6 +25,8 @@ def frames_backwards(solution: Solution, t: float) -> Iterator[tuple[float, Grid
     """
     times = solution.times
     last = int(np.searchsorted(times, t, side="right")) - 1
+    if t > times[0]:
+        _check_repeatable(solution, int(np.searchsorted(times, t)))
     for index in range(last, -1, -1):
         start, frame = float(times[index]), solution[index]
         stop = t if index == last else float(times[index + 1])
@@ -43,12 +46,34 @@ def _after(
     size = 8 * (solution.grid.size + len(solution.grid.network.nodes))
     count = min(max(int(_BYTES_PER_PASS / size), _LEAST_FRAMES), len(times) - 1)
     marks = np.arange(count + 1) * (len(times) - 1) // count
-    with warnings.catch_warnings():  # The first run gave them already.
-        warnings.simplefilter("ignore", NetworkWarning)
-        kept = solution.problem.solve(
-            first, times[-1], dt=(times[1] - times[0]) * (1 + 0.5 / len(times)), t_start=times[0],
-            times=times[marks], scheme=solution.scheme, progress=False,
-        )  # fmt: skip
+    kept = _again(solution, first, times, marks)
     for index in range(count, 0, -1):
         yield float(times[marks[index]]), kept[index]
         yield from _after(solution, kept[index - 1], times[marks[index - 1] : marks[index]])
+
+
+def _check_repeatable(solution: Solution, index: int) -> None:
+    """Warn unless a kept time's values follow again from those of the one before."""
+    start, stop = solution.times[index - 1 : index + 1]
+    times = np.linspace(start, stop, int(pieces(stop - start, solution.dt)) + 1)
+    old, new = solution[index - 1], solution[index].values
+    miss = np.abs(_again(solution, old, times, np.array([-1])).final.values - new).max()
+    if miss > _AGREEMENT * np.abs(new - old.values).max() + 1e-9 * np.abs(new).max():
+        warn(
+            f"Solving again gives values that differ by {miss:.3g} at t = {stop:g}, so the path is "
+            "not this solution's. A function in its data has changed since: bind what it reads, "
+            "as in `lambda t, k=k: k * t`, and solve again."
+        )
+
+
+def _again(
+    solution: Solution, first: GridFunction, times: np.ndarray, marks: np.ndarray
+) -> Solution:
+    """Step from `first` through equally spaced `times`, and keep those at the `marks`."""
+    with warnings.catch_warnings():  # The first run gave them already.
+        warnings.simplefilter("ignore", NetworkWarning)
+        kept: Solution = solution.problem.solve(
+            first, times[-1], dt=(times[1] - times[0]) * (1 + 0.5 / len(times)), t_start=times[0],
+            times=times[marks], scheme=solution.scheme, progress=False,
+        )  # fmt: skip
+    return kept

@@ -1,8 +1,7 @@
-"""Reading a network's speeds and delays, in all the forms that users give them."""
+"""Reading a network's speeds, in all the forms that users give them."""
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -10,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from netshj._arrays import offsets_of, ranges
-from netshj._errors import NetworkError, is_number
+from netshj._errors import NetworkError, is_number, warn
 from netshj.analysis.travel import Speeds
 from netshj.grid.fields import ByEdge, Field
 from netshj.grid.grid import Grid, Patch
-from netshj.lagrangians.models import NOT_NEGATIVE
+from netshj.lagrangians.models import NOT_NEGATIVE, Eikonal
 from netshj.network.cells import Spacing
 from netshj.network.walk import Network
 
@@ -38,6 +37,8 @@ class SpeedFields:
         self._fields = [Field(self._patch, self._given[0], "`speed`")]
         backward, own = _backward(network, backward_speed)
         if own.any():
+            if not _same(speed, backward_speed):  # As for walkers, who ignore the signs.
+                _warn_of_opened_edges(network, backward_speed)
             self._given.append(backward)
             self._fields.append(Field(self._patch, backward, "`backward_speed`"))
         self.depends_on_time = any(field.depends_on_time for field in self._fields)
@@ -122,6 +123,7 @@ def _forward(network: Network, speed: Any) -> Any:
     column = _overridden(network, "speed", speed)
     kinds = set(map(type, column))
     if kinds == {type(None)}:
+        _warn_of_unread_speeds(network)
         return 1.0
     if type(None) in kinds:
         missing = [edge for edge, value in enumerate(column) if value is None]
@@ -130,6 +132,19 @@ def _forward(network: Network, speed: Any) -> Any:
             'one. Set it there, set G.graph["speed"] as a default, or pass one `speed` for all.'
         )
     return column
+
+
+def _warn_of_unread_speeds(network: Network) -> None:
+    """Warn if the speed of 1 stands in for speeds that the graph holds in some other form."""
+    data = {**network.graph_data, **network.edge_data[0]}
+    law = data.get("lagrangian")
+    if isinstance(law, Eikonal) and not (is_number(law.speed) and law.speed == 1):
+        unread, cure = "The speed of an Eikonal `lagrangian`", "Pass it as `speed` too"
+    elif keys := [key for key in ("speed_kph", "maxspeed", "travel_time") if key in data]:
+        unread, cure = f"`{keys[0]}`", "Set `speed`, as netshj.from_osmnx does from OSM's speeds"
+    else:
+        return
+    warn(f"No edge has a `speed`, so it is 1 everywhere. {unread} is not read here. {cure}.")
 
 
 def _backward(network: Network, speed: Any) -> tuple[Any, np.ndarray]:
@@ -143,19 +158,26 @@ def _backward(network: Network, speed: Any) -> tuple[Any, np.ndarray]:
     return ByEdge(0.0 if value is None else value for value in column), own
 
 
-def read_delays(network: Network) -> np.ndarray:
-    """Return the time it takes to pass through each node."""
-    given = network.node_values("delay")
-    delay = np.zeros(len(given))
-    if set(map(type, given)) != {type(None)}:
-        delay[:] = [0 if value is None else value if is_number(value) else -1 for value in given]
-    if len(bad := np.flatnonzero(~(delay >= 0))):
-        raise NetworkError(
-            f"`delay` is negative or not a number at {network.name_nodes(bad, given)}. "
-            "Give the time it takes to pass through, or inf if nothing may."
+def _same(speed: Any, other: Any) -> bool:
+    if is_number(speed) and is_number(other):
+        return bool(speed == other)
+    return speed is not None and speed is other
+
+
+def _warn_of_opened_edges(network: Network, speed: Any) -> None:
+    """Warn if a backward speed for all edges, perhaps meant for the two-way ones, opens others."""
+    opened = np.flatnonzero(network.oneway).tolist()
+    if len(opened) == len(network.oneway):
+        return
+    if speed is None or isinstance(speed, Mapping):
+        named = network.by_edge("backward_speed", speed) if speed else {}
+        own = (network.edge_data[edge].get("backward_speed") for edge in opened)
+        opened = [
+            e for e, value in zip(opened, own, strict=True) if value is None and e not in named
+        ]
+        speed = network.graph_data.get("backward_speed", 0)
+    if opened and (callable(speed) or (is_number(speed) and speed > 0)):
+        warn(
+            f"One `backward_speed` for all edges lets paths go against the one-way "
+            f"{network.name_edges(opened)}. Give a dict of the edges that it is meant for."
         )
-    if is_number(first := network.graph_data.get("first_thru_node")):
-        delay[[isinstance(n, numbers.Integral) and 1 <= int(n) < first for n in network.nodes]] = (
-            np.inf
-        )
-    return delay

@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netshj._arrays import offsets_of
 from netshj.analysis.places import Sources, matches
 from netshj.analysis.shortest import ShortestPaths
 from netshj.analysis.stretches import Stretches
-from netshj.analysis.travel import Speeds
+from netshj.analysis.travel import Speeds, lanes_by_node
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,11 +142,6 @@ class Spread:
             passing = speeds.arrive(lanes, speeds.start_of(lanes), s, self._leaving(lanes))
             fronts, times = np.where(passing < times, lanes, fronts), np.minimum(passing, times)
         return times, fronts
-
-
-def lanes_by_node(origin: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return where each node's lanes start in a list sorted by `origin`, and that list."""
-    return offsets_of(np.bincount(origin, minlength=nodes)), np.argsort(origin, kind="stable")
 
 
 def least(size: int, slots: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -111,8 +111,9 @@ def solve_stationary(
     prices = problem.prices(level)
     critical = prices.critical()
     if level < critical.level - _SLACK * prices.range:
+        shown = critical.level if abs(critical.level) > 1e-12 * prices.range else 0
         raise NetworkError(
-            f"The level {level:g} is below the critical value, {critical.level:.9g}, so there is "
+            f"The level {level:.9g} is below the critical value, {shown:.9g}, so there is "
             f"no solution: {critical.cause} lowers the cost without end. Give a level of at least "
             "netshj.critical_value(G)."
         )

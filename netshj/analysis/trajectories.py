@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netshj._errors import NetworkError
-from netshj.analysis.arrival import ArrivalTime
+from netshj.analysis.arrival import ArrivalTime, quickest_route
 from netshj.analysis.paths import LEG, Trajectory
 from netshj.analysis.places import Spots, locate
 from netshj.analysis.spread import Route
@@ -69,44 +69,57 @@ def trajectory(result: Solution | ArrivalTime, end: Any, t: float | None = None)
 
 
 def _quickest(arrival: ArrivalTime, spots: Spots, end: Any) -> Trajectory:
-    search, network = arrival.search, arrival.grid.network
-    times = np.append(search.node_times[spots.node], search.times(spots.edge, spots.s))
-    if times[best := int(times.argmin())] == np.inf:
+    time, route = quickest_route(arrival.search, spots)
+    if route is None:
         raise NetworkError(
             f"There is no way between {end!r} and the sources, so its time is inf. Look for closed "
             "or one-way roads, or for parts of the network that are not joined."
         )
-    if (inner := best - len(spots.node)) < 0:
-        route = search.route_to_node(spots.node[best])
-    else:
-        route = search.route_to(spots.edge[inner], spots.s[inner])
     if not len(route.lane):
-        start = arrival.departure if arrival.reverse else times[best]
-        legs = [(-1, spots.node[best], 0.0, 0.0, start, start)]
+        start = arrival.departure if arrival.reverse else time
+        node = spots.node[arrival.search.node_times[spots.node].argmin()]
+        legs = [(-1, node, 0.0, 0.0, start, start)]
     elif arrival.reverse:
         legs = _timed(arrival, route.flipped(), arrival.departure)
     else:
         legs = _timed(arrival, route, arrival.departure + arrival.sources.times[route.source])
-    return Trajectory(network, np.array(legs, dtype=LEG), float(times[best]))
+    return Trajectory(arrival.grid.network, np.array(legs, dtype=LEG), time)
 
 
 def _timed(arrival: ArrivalTime, route: Route, t: float) -> list[tuple[Any, ...]]:
     """Return the legs of one who sets out on a route at time `t`."""
-    roads, grid, speeds = arrival.roads, arrival.grid, arrival.roads.speeds
+    roads, speeds = arrival.roads, arrival.roads.speeds
     legs: list[tuple[Any, ...]] = []
     for lane, start, stop in zip(route.lane, route.start, route.stop, strict=True):
         edge, node = lane >> 1, roads.origin[lane]
-        if start == speeds.start_of(lane):
-            wait = roads.delay[node] if legs else 0.0
-            legs.append((-1, node, 0.0, 0.0, t, t + wait))
-            t += wait
-        marks = np.empty(0) if speeds.uniform else np.arange(grid.cells[edge]) * grid.spacing[edge]
-        marks = marks[(min(start, stop) < marks) & (marks < max(start, stop))]
-        s = np.array([start, *(marks if start < stop else marks[::-1]), stop])
-        each = np.ones(len(s), dtype=np.int64)
-        times = np.where(s == start, t, speeds.arrive(lane * each, start * each, s, t * each))
+        at_node = start == speeds.start_of(lane)
+        wait = roads.delay[node] if at_node and legs else 0.0
+        s, times = _progress(arrival, lane, start, stop, t + wait)
+        if at_node:
+            leaves = np.flatnonzero(s == start)[-1]  # It waits here while the road is closed.
+            s, times = s[leaves:], times[leaves:]
+            legs.append((-1, node, 0.0, 0.0, t, times[0]))
         legs += [(edge, -1, *s[i : i + 2], *times[i : i + 2]) for i in range(len(s) - 1)]
         t = times[-1]
     if stop == speeds.end_of(lane):
         legs.append((-1, roads.origin[lane ^ 1], 0.0, 0.0, t, t))
     return legs
+
+
+def _progress(
+    arrival: ArrivalTime, lane: int, start: float, stop: float, t: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return places and times along a lane: its cells' ends, and wherever speeds change in time."""
+    grid, speeds, edge = arrival.grid, arrival.roads.speeds, lane >> 1
+    marks = np.empty(0) if speeds.uniform else np.arange(grid.cells[edge]) * grid.spacing[edge]
+    marks = marks[(min(start, stop) < marks) & (marks < max(start, stop))]
+    s = np.array([start, *(marks if start < stop else marks[::-1]), stop])
+    each = np.ones(len(s), dtype=np.int64)
+    times = np.where(s == start, t, speeds.arrive(lane * each, start * each, s, t * each))
+    knots = speeds.knots[(t < speeds.knots) & (speeds.knots < times[-1])]
+    slots = np.searchsorted(times, knots, side="right")
+    there = [
+        speeds.reach(np.array([lane]), s[slot - 1 : slot], times[slot - 1 : slot], knot)[0]
+        for slot, knot in zip(slots, knots, strict=True)
+    ]
+    return np.insert(s, slots, there), np.insert(times, slots, knots)

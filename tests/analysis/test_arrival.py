@@ -255,3 +255,61 @@ def test_bad_attributes(road):
         G.nodes[1]["delay"] = delay
         with pytest.raises(NetworkError, match="`delay` is negative or not a number at node 1"):
             arrival_time(G, 0)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("speed", [1, lambda t: 1])
+def test_the_nearest_source_of_a_point(road, speed, reverse):
+    G = road(0, 10, 20, 30)
+    G.remove_edge(1, 2)
+    arrival = arrival_time(G, {0: 0, 1: 2}, speed=speed, reverse=reverse)
+    assert [arrival.source[Point(x, 0)] for x in (5.9, 6.1, 10, 25)] == [0, 1, 1, None]
+    assert pickle.loads(pickle.dumps(arrival)).source[Point(1, 0)] == 0
+    assert arrival.source == {0: 0, 1: 1, 2: None, 3: None}
+    with pytest.raises(KeyError, match="no node 9"):
+        arrival.source[9]
+
+
+def test_a_layer_of_sources_is_moved_to_the_crs_of_the_network():
+    """The datum ED50 is some 200 m off WGS 84, which is too near for a warning."""
+    geopandas = pytest.importorskip("geopandas")
+    G = netshj.from_lines([[(5e5, 5e6), (5e5, 5.01e6)]], crs="EPSG:32632")
+    G.edges[0, 1]["length"] = 1e4
+    layer = geopandas.GeoDataFrame(geometry=[Point(5e5, 5.004e6)], crs=32632).to_crs(23032)
+    for sources in (layer, layer.geometry):
+        assert arrival_time(G, sources).nodes[0] == pytest.approx(4000, abs=0.1)
+
+
+def test_a_series_that_may_hold_start_times(road):
+    pd = pytest.importorskip("pandas")
+    G = road(0, 10, 20, 30)
+    assert arrival_time(G, pd.Series([1, 3])).nodes[0] == 10
+    with pytest.warns(NetworkWarning, match="to_dict"):
+        arrival_time(G, pd.Series({0: 2, 3: 1}))
+
+
+@pytest.mark.parametrize(
+    ("attributes", "message"),
+    [
+        ({"delay": 5}, r"`delay` on edge \(0, 1\) is not counted"),
+        ({"lagrangian": netshj.Eikonal(speed=5)}, "Eikonal `lagrangian` is not read"),
+        ({"speed_kph": 50}, "`speed_kph` is not read"),
+    ],
+)
+def test_attributes_that_would_silently_do_nothing(road, attributes, message):
+    with pytest.warns(NetworkWarning, match=message):
+        arrival_time(road(0, 10, **attributes), 0)
+
+
+def test_one_backward_speed_for_all_does_not_open_one_way_streets_in_silence(road):
+    G = road(0, 10, 20)
+    G.edges[0, 1]["oneway"] = True
+    assert arrival_time(G, 2, backward_speed=0).nodes[1] == math.inf
+    with pytest.warns(NetworkWarning, match=r"against the one-way edge \(0, 1\)"):
+        arrival_time(G, 2, backward_speed=2)
+    assert arrival_time(G, 2, speed=2, backward_speed=2).nodes[0] == 10
+    G.graph["backward_speed"] = 2
+    with pytest.warns(NetworkWarning, match=r"against the one-way edge \(0, 1\)"):
+        arrival_time(G, 2)
+    assert arrival_time(G, 2, backward_speed={(0, 1): 1}).nodes[0] == 15
+    assert arrival_time(road(0, 10, oneway=True), 1, backward_speed=2).nodes[0] == 5

@@ -96,3 +96,9 @@ def test_a_graph_has_no_isochrones(road):
 def test_any_collection_of_levels(road, collect):
     reach = netshj.isochrones(netshj.arrival_time(road(0, 10), 0, speed=2), collect([3, 1, 3]))
     assert repr(reach) == "<Isochrones: length 2 by t = 1, 6 by t = 3>"
+
+
+def test_durations_given_for_times_on_the_clock(road):
+    arrival = netshj.arrival_time(road(0, 1000), 0, departure=28_800)
+    with pytest.warns(netshj.NetworkWarning, match="add the departure"):
+        netshj.isochrones(arrival, [300, 600])

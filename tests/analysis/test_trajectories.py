@@ -182,3 +182,27 @@ def test_bad_input(road, tmp_path):
     G.nodes[0]["rule"] = lambda t, dt, old, offers: old
     with pytest.raises(NetworkError, match="`rule` is set at node 0"):
         trajectory(netshj.solve(G, 0.0, 1.0, scheme="classic"), 1)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_traveller_stands_still_while_the_road_is_closed(road, reverse):
+    """The road opens at 100, and is closed again from 110 to 200, when 100 of it is covered."""
+    arrival = arrival_time(
+        road(0, 600), int(reverse), speed=lambda t: 10 * (100 < t < 110 or t > 200), reverse=reverse
+    )
+    path = trajectory(arrival, int(not reverse))
+    assert path.rests == [(0, 0, pytest.approx(100))]
+    places = np.interp([99, 105, 111, 199, 201, 250], path.times, path.points[:, 0])
+    assert places == pytest.approx([0, 50, 100, 100, 110, 600])
+    assert (path.edges, path.length) == ([(0, 1)], pytest.approx(600))
+
+
+@pytest.mark.parametrize("t", [None, 0.5])
+def test_a_function_that_changed_since_the_run_is_noticed(road, t):
+    speed = 1.0
+    law = netshj.Eikonal(lambda t: speed)
+    solution = netshj.solve(road(0, 2), lambda x: x[0], 1.0, lagrangian=law)
+    assert trajectory(solution, 1).cost == pytest.approx(1)
+    speed = 2.0
+    with pytest.warns(NetworkWarning, match="function in its data has changed"):
+        trajectory(solution, 1, t)
