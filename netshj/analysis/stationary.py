@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from netshj._arrays import ranges
-from netshj._errors import NetworkError, finite
+from netshj._errors import NetworkError, finite, warn
 from netshj.analysis.sampling import refinement
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid
@@ -116,6 +116,11 @@ def solve_stationary(
             f"The level {level:.9g} is below the critical value, {shown:.9g}, so there is "
             f"no solution: {critical.cause} lowers the cost without end. Give a level of at least "
             "netshj.critical_value(G)."
+        )
+    if critical.level - level > _SLACK * abs(critical.level) + 1e-11 * prices.range:
+        warn(
+            f"The level {level:.9g} is below the critical value, {critical.level:.9g}, by less "
+            "than the accuracy of costs this large. The result is that of the critical value."
         )
     values, nodes = prices.solve(max(level, critical.level), starts, critical.potential)
     return GridFunction(problem.grid, problem.coarsened(values), nodes)

@@ -165,3 +165,28 @@ def test_a_level_below_the_critical_value_names_its_cause(road):
 def test_bad_input(road, options, message):
     with pytest.raises(NetworkError, match=message):
         solve_stationary(road(0, 1, lagrangian=Quadratic()), **{"boundary": 0, **options})
+
+
+@pytest.mark.parametrize("start", [0, 1])
+@pytest.mark.parametrize(
+    ("speed", "time"),
+    [
+        (lambda s: np.sqrt(s), 2),
+        (lambda s: np.sqrt(s + 1e-18), 2),
+        (lambda s: np.sqrt(np.abs(s - 0.5)), np.sqrt(8)),
+        (lambda s: s, np.inf),
+        (lambda s: 1.0 * (s != 0.5), np.inf),
+    ],
+)
+def test_speeds_that_fall_to_zero(road, speed, time, start):
+    """The time is the integral of 1 / speed."""
+    u = netshj.solve_stationary(
+        road(0, 1), boundary={start: 0}, lagrangian=netshj.Eikonal(speed, cost=1)
+    )
+    assert u.nodes[1 - start] == pytest.approx(time, rel=1e-3)
+
+
+def test_one_huge_cost_does_not_hide_a_level_that_is_too_low(road):
+    laws = {(0, 1): netshj.Eikonal(cost=0), (1, 2): netshj.Eikonal(cost=1e9)}
+    with pytest.warns(netshj.NetworkWarning, match="-1 is below the critical value, 0"):
+        netshj.solve_stationary(road(0, 1, 2), boundary={0: 0}, level=-1, lagrangian=laws)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from netshj._compile import helper, kernel
 from netshj.lagrangians.arrays import Laws, Tables
 from netshj.solver.kernels.law import Mesh, departure, lagrangian, law_at, rest_at
+
+_STEEP = 8.0  # A price that grows by this factor within a cell is taken for a pole.
 
 
 @helper
@@ -17,6 +21,17 @@ def _price(
     law = law_at(laws, edge, point)
     surplus = max(rest_at(laws, edge, point) + level, -lagrangian(tables, law, 0.0)[0])
     return departure(tables, law, float(step), surplus)[0]
+
+
+@helper
+def _mean_at_pole(pole: float, near: float, far: float) -> float:
+    """Return the mean price of a cell, from those at its steep end and one and two cells away.
+
+    Where a speed falls to 0 like a square root, as in free fall, the price has a finite integral.
+    """
+    power = math.log2(near / far) if 0 < far < near else 0.0
+    trapezoid = (pole + near) / 2
+    return min(near / (1 - power), trapezoid) if 0.1 < power < 0.9 else trapezoid
 
 
 @kernel
@@ -38,11 +53,18 @@ def integrate_prices(
         cells, step = mesh.offsets[edge + 1] - mesh.offsets[edge] - 1, 1 - 2 * side
         point = mesh.offsets[edge] + side * cells
         behind = ahead = _price(laws, tables, edge, point, step, level)
-        for _ in range(cells):
+        for cell in range(cells):
             point += step
             if laws.varies[edge]:
                 behind, ahead = ahead, _price(laws, tables, edge, point, step, level)
-            totals[i] += mesh.spacing[edge] * (behind + ahead) / 2
+            mean = (behind + ahead) / 2
+            if behind > _STEEP * ahead > 0 and cell + 1 < cells:
+                far = _price(laws, tables, edge, point + step, step, level)
+                mean = _mean_at_pole(behind, ahead, far)
+            elif ahead > _STEEP * behind > 0 and cell > 0:
+                far = _price(laws, tables, edge, point - 2 * step, step, level)
+                mean = _mean_at_pole(ahead, behind, far)
+            totals[i] += mesh.spacing[edge] * mean
             if len(values):
                 values[point] = min(values[point], totals[i])
 
