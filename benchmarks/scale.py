@@ -19,7 +19,8 @@ netshj.solve(netshj.examples.triangle(1).graph, 0.0, 1.0, dx=0.05, {})
 def starting():
     def seconds(options, cache, repeats=1):
         command = [sys.executable, "-c", FIRST_TEST.format(options)]
-        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        # Python's bytecode is part of a warm cache, as in any installed package.
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
         return best_times(
             lambda: subprocess.run(command, env=environment, check=True), repeats=repeats
         )[0]

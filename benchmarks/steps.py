@@ -27,7 +27,7 @@ class Steps:
         return self.problem.solve(self.initial, count * self.dt, **options).final
 
 
-def step_times(*cases, repeats=4):
+def step_times(*cases, repeats=10):
     """Return the seconds that one step takes in each case."""
     runs = [lambda case=case, n=n: case.run(n) for case in cases for n in (1, case.count + 1)]
     short, long = np.reshape(best_times(*runs, repeats=repeats), (-1, 2)).T
@@ -63,7 +63,7 @@ def users_functions(G, points):
     plain = Steps(G, points, netshj.Quadratic(potential=hills), 200)
     for kinds, count, target in ((separable, 100, 5), (general, 10, None)):
         cases = [Steps(G, points, lagrangian, count) for lagrangian in kinds.values()]
-        base, *times = step_times(plain, *cases, repeats=3 if target else 2)
+        base, *times = step_times(plain, *cases, repeats=5 if target else 2)
         for name, seconds in zip(kinds, times, strict=True):
             report(f"  {name}, over Quadratic with V(x)", seconds / base, "×", at_most=target)
 
@@ -73,11 +73,11 @@ def large_steps(G, points):
         "Quadratic": netshj.Quadratic(),
         "Quadratic with V(x)": netshj.Quadratic(potential=hills),
     }.items():
-        # Both runs cover the same time, and so see the same solution.
-        small = Steps(G, points, lagrangian, 320, "crossing")
-        large = Steps(G, points, lagrangian, 20, "crossing", stride=16)
-        base, seconds = step_times(small, large)
-        report(f"  {name}: a step of 16 dx / beta over dx / beta", seconds / base, "×", at_most=3)
+        # All runs cover the same time, and so see the same solution.
+        runs = [Steps(G, points, lagrangian, 320 // k, "crossing", stride=k) for k in (1, 4, 16)]
+        small, middling, large = step_times(*runs)
+        report(f"  {name}: a step of 16 dx / beta over dx / beta", large / small, "×", at_most=3)
+        report(f"  {name}: the same over 4 dx / beta", large / middling, "×")
 
 
 def main(parts=(against_numpy, users_functions, large_steps)):

@@ -131,13 +131,13 @@ def fan(
 @inline
 def _land(
     f: np.ndarray, j: int, rise: float, height: float, v: float, courant: float, dt: float
-) -> tuple[float, float]:
+) -> tuple[int, float]:
     """Return the point on which the paths from cell `j` land, and their value there.
 
     Beyond the edge the point is -1, or one past the last.
     """
     target = clip(j + np.ceil(v * courant), -1.0, float(len(f)))
-    return target, f[j] + (rise * (target - j) - dt * height)
+    return int(target), f[j] + (rise * (target - j) - dt * height)
 
 
 @inline
@@ -151,8 +151,7 @@ def scatter_short(
     for j in range(cells):
         rise = f[np.uint64(j + 1)] - f[j]
         height, v = parabola_hamiltonian(law, rise * inverse_h, law.low, law.high)
-        landing, value = _land(f, j, rise, height, v, dt * inverse_h, dt)
-        target = int(landing)
+        target, value = _land(f, j, rise, height, v, dt * inverse_h, dt)
         fan(None, law, f[j] + level, j, untouched, target, out, h, dt)
         if np.uint64(target) <= np.uint64(cells):
             out[np.uint64(target)] = min(out[np.uint64(target)], value + level)
@@ -173,12 +172,13 @@ def scatter(
 ) -> None:
     """Update any edge of one shape. `scratch` has room for three times its points."""
     cells, inverse_h, courant, ahead = len(f) - 1, 1 / h, dt / h, f[1:]
-    targets, values = scratch[:cells], scratch[cells : 2 * cells]
+    buckets, values = scratch[:cells], scratch[cells : 2 * cells]
+    targets = buckets.view(np.int64)  # Each takes the place of its bucket, once that is read.
     if tables is not None and law.table >= 0:
-        first, to_speed = _buckets(tables, law, f, h, targets, values)
+        first, to_speed = _buckets(tables, law, f, h, buckets, values)
         even, hint = tables.even[first:], -1
         for j in range(cells):
-            height, v = _read(even, targets[j], values[j])
+            height, v = _read(even, buckets[j], values[j])
             height, v, rise = law.weights[0] * height, to_speed * v, ahead[j] - f[j]
             if not law.low <= v <= law.high:
                 height, v, hint = hamiltonian(tables, law, rise * inverse_h, hint)
@@ -196,7 +196,7 @@ def scatter(
     for i in range(cells + 1):
         best[i] = np.inf
     for j in range(cells):
-        target = int(targets[j])
+        target = targets[j]
         if target > untouched:
             fan(tables, law, f[j], j, untouched, target, best, h, dt)
         untouched = target + 1
