@@ -97,7 +97,7 @@ class GridFunction:
         """
         network = self.grid.network
         locator = network.locator
-        coordinates, single = as_points(points, network.dimension)
+        coordinates, single = as_points(points, network.dimension, network.crs)
         places = locator.nearest_or_warn(coordinates)
         values = self.evaluate(places.edge, places.s)
         if self.node_values is not None:

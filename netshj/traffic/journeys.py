@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netshj._errors import NetworkError
+from netshj.grid.grid import Grid
 from netshj.network.topology import Topology
 
 # A platoon's tail is smeared and never quite ends. This share of a step at capacity is ignored.
@@ -22,7 +23,10 @@ class History(NamedTuple):
     counts: np.ndarray
     """By time and end. A tail starts at 0, and a head at minus the road's vehicles."""
     least_time: np.ndarray
-    """By road: the time to drive it at the free speed."""
+    """By time and road: how long one who arrives then has driven, at the free speed.
+
+    A single row holds for all times.
+    """
     capacity: np.ndarray
     """By road."""
     closures: np.ndarray
@@ -41,7 +45,8 @@ class History(NamedTuple):
         rise = np.maximum(head[row] - head[row - 1], stragglers)
         part = np.clip((number - head[row - 1]) / rise, 0, 1)
         reached = np.where(after > 0, times[row - 1] + part * np.diff(times)[row - 1], times[0])
-        leaving = np.maximum(reached, entering + self.least_time[road])
+        driven = np.broadcast_to(self.least_time[:, road], times.shape)
+        leaving = np.maximum(reached, entering + np.interp(entering, times - driven, driven))
         leaving = self._wait_for_green(road, leaving, dt)
         return np.where((after < len(times)) & (leaving <= times[-1] + 1e-9 * dt), leaving, np.nan)
 
@@ -59,6 +64,33 @@ class History(NamedTuple):
                 going = np.minimum(going, self.times[-1] + dt)
                 moved |= bool(held.any())
         return going
+
+
+class FreeDrivers:
+    """Drivers who meet no traffic, one at each grid point, under free speeds that may change."""
+
+    def __init__(self, grid: Grid, pace: np.ndarray) -> None:
+        self._heads = grid.offsets[1:] - 1
+        self._tail_of = np.repeat(grid.offsets[:-1], grid.cells + 1)
+        self._spacing = np.repeat(grid.spacing, grid.cells + 1)
+        clock = self._clock(pace)
+        self._driven = clock - clock[self._tail_of]
+
+    def _clock(self, pace: np.ndarray) -> np.ndarray:
+        """Return the driving time to each point, with all the roads laid end to end."""
+        return np.cumsum(self._spacing * (pace + np.roll(pace, 1)) / 2)
+
+    def advance(self, pace: np.ndarray, dt: float) -> None:
+        """Drive on for a step, at these seconds a metre."""
+        clock = self._clock(pace)
+        from_tail = clock - clock[self._tail_of]
+        earlier = np.interp(clock - dt, clock, self._driven)
+        self._driven = np.where(from_tail > dt, earlier + dt, from_tail)
+
+    @property
+    def arriving(self) -> np.ndarray:
+        """By road: how long the driver at its head has been on it."""
+        return np.asarray(self._driven[self._heads])
 
 
 class Standstills:

@@ -124,8 +124,8 @@ class TrafficResult:
         """By road: the metres of it that are congested.
 
         A cell is congested if its density is above the critical one, by more than a fiftieth of
-        the way to the jam density. The back of a queue is right to a cell or two. The front of one
-        that discharges is smeared, which overstates its length until the cells are short.
+        the way to the jam density. On a triangular road, the smeared front of a queue that
+        discharges is put where it is steepest.
         """
         return self._by_road(lambda road: self.queues[:, road].copy())
 

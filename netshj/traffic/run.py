@@ -18,7 +18,7 @@ from netshj.solver.stepper import Step, Stepper
 from netshj.solver.team import Team, thread_count
 from netshj.solver.timeline import Timeline
 from netshj.traffic.binding import Roads
-from netshj.traffic.journeys import History, Standstills
+from netshj.traffic.journeys import FreeDrivers, History, Standstills
 from netshj.traffic.junctions import Layout, read_junctions
 from netshj.traffic.kernels.readings import read_cells
 from netshj.traffic.node_rule import JunctionRule
@@ -123,7 +123,7 @@ class Run:
             def advance(t: float, dt: float) -> None:
                 before = stepper.values
                 stepper.advance(t, dt)
-                log.add(t + dt, before, stepper.values)
+                log.add(t, dt, before, stepper.values)
                 standstills.note(t, rule.limits)
 
             rule = JunctionRule(
@@ -186,29 +186,33 @@ class _Log:
         self._times = [t]
         self._counts = np.empty((math.ceil(timeline.steps / self._stride) + 1, len(self._ends)))
         self._counts[0] = initial[self._ends]
-        self._weights, self._changing = roads.weights, roads.coefficients.depends_on_time
-        self._free_flow = 0.0
+        self._weights, self._free_flow = roads.weights, 0.0
         self._pace = 1 / roads.limits.free_speed
+        self._least_time = [roads.integrate(self._pace)]
+        changing = roads.coefficients.depends_on_time
+        self._drivers = FreeDrivers(roads.grid, self._pace) if changing else None
         self._capacity = np.minimum.reduceat(roads.limits.capacity, roads.grid.offsets[:-1])
 
-    def add(self, t: float, before: np.ndarray, after: np.ndarray) -> None:
-        """Note a step that ended at time `t`."""
+    def add(self, t: float, dt: float, before: np.ndarray, after: np.ndarray) -> None:
+        """Note the step from `t` to ``t + dt``."""
         self._steps_left -= 1
-        if self._changing:
+        if self._drivers:
             pace = 1 / self._roads.limits.free_speed
             self._free_flow += float(((after - before) * pace * self._weights).sum())
-            np.minimum(self._pace, pace, out=self._pace)
+            self._drivers.advance(pace, dt)
         if self._steps_left % self._stride == 0:
             after.take(self._ends, out=self._counts[len(self._times)], mode="clip")
-            self._times.append(t)
+            self._times.append(t + dt)
+            if self._drivers:
+                self._least_time.append(self._drivers.arriving)
 
     def free_flow_total(self, final: np.ndarray) -> float:
         """Return the time that all the distance driven would have taken at the free speeds."""
-        if self._changing:
+        if self._drivers:
             return self._free_flow
         return float(((final - self._initial) * self._pace * self._weights).sum())
 
     def history(self, closures: np.ndarray) -> History:
         """Return all that travel times need."""
-        least_time = self._roads.integrate(self._pace)
-        return History(np.array(self._times), self._counts, least_time, self._capacity, closures)
+        times, least_time = np.array(self._times), np.array(self._least_time)
+        return History(times, self._counts, least_time, self._capacity, closures)

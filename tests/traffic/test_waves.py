@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import netshj
 from netshj import traffic
 from tests.traffic.scenes import (
     CAPACITY,
@@ -234,14 +235,37 @@ def test_a_lone_vehicle_waits_at_a_node_that_its_limiter_shuts():
     assert np.isnan(traffic.simulate(G, 1000, flux_limiter={1: 0}).travel_time([0, 1], 0))
 
 
-def test_a_discharging_queue_tends_to_its_length():
+@pytest.mark.parametrize("dx", [32, 8, 2])
+def test_the_length_of_a_discharging_queue(dx):
     """Shut for 300 s, the jam grows back at 0.3 / (jam − 0.015), then clears at the wave speed."""
     G = corridor(2000.0)
     G.edges[0, 1].update(incidents=[(0, 300, 0)], density=0.015)
-    errors = []
-    for dx in (32, 8, 2):
-        queue = traffic.simulate(G, 400, inflow={0: 0.3}, dx=dx, times=[300]).queue_length[0, 1]
-        assert queue[-2] == pytest.approx(300 * 0.3 / (JAM - 0.015), abs=dx)
-        errors.append(queue[-1] - (400 * 0.3 / (JAM - 0.015) - 100 * WAVE))
-    assert 0 < errors[2] < 0.6 * errors[1] < 0.36 * errors[0]
-    assert errors[2] < 60
+    result = traffic.simulate(G, 800, inflow={0: 0.3}, dx=dx, times=81)
+    t = result.times
+    exact = (t * 0.3 / (JAM - 0.015) - (t - 300).clip(0) * WAVE).clip(0)
+    assert (
+        np.abs(result.queue_length[0, 1] - exact).max() < 3 * dx + 6
+    )  # The smears meet at the end.
+
+
+def test_a_queue_that_is_only_eased_keeps_its_length():
+    """After a closure the road lets 0.3 a second go, as many as come, so the back stands still."""
+    G = corridor(2000.0)
+    G.edges[0, 1].update(incidents=[(0, 300, 0), (300, 900, 0.3)], density=0.015)
+    result = traffic.simulate(G, 600, inflow={0: 0.3}, dx=8, times=13)
+    np.testing.assert_allclose(
+        result.queue_length[0, 1], result.times * 0.3 / (JAM - 0.015), atol=16
+    )
+
+
+@pytest.mark.parametrize("inflow", [0, 0.1])
+def test_travel_time_follows_a_free_speed_that_changes(inflow, tmp_path):
+    """From t = 500 the first half of 1,000 m is driven at 10 m/s instead of 20."""
+
+    def limit(s, t):
+        return np.where((s < 500) & (t > 500), 10.0, 20.0)
+
+    G = corridor(1000.0, diagram=triangle(free_speed=limit))
+    netshj.save(traffic.simulate(G, 1000, inflow={0: inflow}, dx=5), tmp_path / "run.netshj")
+    taken = netshj.load(tmp_path / "run.netshj").travel_time([0, 1], [100, 470, 490, 800, 940])
+    np.testing.assert_allclose(taken, [50, 50, 65, 75, np.nan], atol=0.6)

@@ -38,10 +38,11 @@ def _history(
     capacity: np.ndarray,
     closures: np.ndarray,
 ) -> History:
-    roads = len(array_of(least_time, "least_time", "f", None))
+    roads = len(array_of(capacity, "capacity", "f", None))
     require(len(array_of(times, "times", "f", None)) > 1, "the history has no steps")
     array_of(counts, "counts", "f", len(times), 2 * roads)
-    array_of(capacity, "capacity", "f", roads)
+    array_of(least_time, "least_time", "f", None, roads)
+    require(len(least_time) in (1, len(times)), "the free-flow times do not match the steps")
     array_of(closures, "closures", "f", None, 5)
     return History(times, counts, least_time, capacity, closures)
 

@@ -80,7 +80,7 @@ def read_cells(
     faulty = -1
     for edge in range(len(mesh.spacing)):
         start, stop, h = mesh.offsets[edge], mesh.offsets[edge + 1], mesh.spacing[edge]
-        queued, noise = 0, 1e-14 * max(abs(counts[start]), abs(counts[stop - 1])) / h
+        noise = 1e-14 * max(abs(counts[start]), abs(counts[stop - 1])) / h
         for point in range(start, stop - 1):
             here, ahead, cell = np.uint64(point), np.uint64(point + 1), np.uint64(point - edge)
             jam, k = limits.jam[here], (counts[here] - counts[ahead]) / h
@@ -89,12 +89,35 @@ def read_cells(
             k = max(min(k, jam) if k <= jam * (1 + _ROUNDING) + noise else k, 0.0)
             # A cell sends by the diagram at its far end, and takes by the one at its near end.
             at = point + (k <= limits.critical[ahead])
-            free, critical = limits.free_speed[np.uint64(at)], limits.critical[np.uint64(at)]
+            free = limits.free_speed[np.uint64(at)]
             if k < _SPARSE * jam:
                 moving = free
             else:
                 moving = min(max(_flow(tables, laws, edge, at, k) / k, 0.0), free)
             density[cell], flow[cell], speed[cell] = k, k * moving, moving
-            queued += k > critical + _CONGESTED * (jam - critical)
-        queue[edge] = queued * h
+        law = law_at(laws, edge, start)
+        triangle = law.table < 0 and law.mass == 0
+        queue[edge] = h * _queued_cells(
+            limits, start, density[start - edge : stop - edge - 1], triangle
+        )
     return faulty
+
+
+@inline
+def _queued_cells(limits: Limits, start: int, density: np.ndarray, triangle: bool) -> int:
+    """Count a road's congested cells, going upstream from its head.
+
+    On a triangle the front of a discharging queue is a jump, which the scheme smears on both sides.
+    It lies where the density rises most steeply, so the cells short of that do not count.
+    """
+    queued, before_front, ahead = 0, False, 0.0
+    for cell in range(len(density) - 1, -1, -1):
+        k, critical = density[cell], limits.critical[start + cell]
+        congested = k > critical + _CONGESTED * (limits.jam[start + cell] - critical)
+        if not congested:
+            before_front = triangle
+        elif before_front and cell > 0:
+            before_front = density[cell - 1] - k > k - ahead
+        queued += congested and not before_front
+        ahead = k
+    return queued
