@@ -11,10 +11,10 @@ import pytest
 from pytest import approx  # noqa: PT013
 from scipy.integrate import quad
 
-EXAMPLES = {
-    path.stem.split("_", 2)[2]: path
-    for path in (Path(__file__).parents[1] / "gallery").glob("*/plot_*.py")
-}
+import netshj
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = {path.stem.split("_", 2)[2]: path for path in ROOT.glob("gallery/*/plot_*.py")}
 
 
 @pytest.fixture
@@ -37,6 +37,14 @@ def run(request, monkeypatch, capsys, tmp_path):
 
 def test_every_example_is_checked():
     assert [name for name in EXAMPLES if f"test_{name}" not in globals()] == []
+
+
+@pytest.mark.parametrize("module", [netshj, netshj.traffic, netshj.examples])
+def test_the_reference_lists_every_public_name(module):
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    section = page.split(f"\n## {module.__name__}\n")[1].split("\n## ")[0]
+    listed = re.findall(r"auto(?:function|class|exception):: (\w+)", section)
+    assert sorted(listed) == sorted({*module.__all__} - {"traffic", "examples"})
 
 
 def cone(c, distance, t):
