@@ -2,16 +2,31 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
-from matplotlib.animation import FuncAnimation
+from matplotlib import rcParams
+from matplotlib.animation import FuncAnimation, writers
 from matplotlib.axes import Axes
 
-from netshj._errors import positive
+from netshj._errors import NetworkError, positive
 from netshj.grid.solution import Solution
 from netshj.plot.functions import Painting, draw_function
 from netshj.plot.sections import time_title
+
+_PILLOW_FORMATS = (".gif", ".png", ".apng", ".webp")
+_BUTTONS = {
+    "minus": "−",
+    "fast-backward": "|◄",
+    "step-backward": "&lt;",
+    "play fa-flip-horizontal": "◄",
+    "pause": "▌▌",
+    "play": "►",
+    "step-forward": "&gt;",
+    "fast-forward": "►|",
+    "plus": "+",
+}
 
 
 class Movie(FuncAnimation):
@@ -38,9 +53,23 @@ class Movie(FuncAnimation):
 
     def save(self, filename: Any, writer: Any = None, *args: Any, **kwargs: Any) -> None:
         """Write the animation to a file, as any matplotlib animation does."""
-        if writer is None and Path(filename).suffix.lower() == ".gif":
-            writer = "pillow"
+        if writer is None:
+            usual = rcParams["animation.writer"]
+            if Path(filename).suffix.lower() in _PILLOW_FORMATS:
+                writer = "pillow"
+            elif not writers.is_available(usual):
+                raise NetworkError(
+                    f"Saving {str(filename)!r} needs the program {usual}, which was not found. "
+                    "Install it, or end the name in .gif."
+                )
         super().save(filename, writer, *args, **kwargs)
+
+    def to_jshtml(self, *args: Any, **kwargs: Any) -> str:
+        """Return matplotlib's player, with text on its buttons in place of icons from the web."""
+        html = re.sub(r"<link[^>]*font-awesome[^>]*>", "", super().to_jshtml(*args, **kwargs))
+        for icon, text in _BUTTONS.items():
+            html = html.replace(f'<i class="fa fa-{icon}"></i>', text)
+        return html
 
     def _repr_html_(self) -> str:
         html = super()._repr_html_() or self.to_jshtml()  # type: ignore[misc]

@@ -1,5 +1,7 @@
 """Profiles, time–space diagrams and animations."""
 
+import re
+
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
@@ -113,6 +115,23 @@ def test_a_gif_has_every_time_on_one_scale(rising, tmp_path, caplog):
 def test_a_notebook_gets_the_film_alone(rising):
     assert animate(rising, height=True)._repr_html_().count("data:image/png") == 3
     assert not plt.get_fignums()
+
+
+def test_the_player_needs_no_network(rising):
+    html = animate(rising)._repr_html_()
+    assert not re.search(r'(href|src)="http', html)
+    faces = re.findall(r"<button[^>]*>\s*([^<\s]+)</button>", html)
+    assert len(set(faces)) == html.count("<button") > 0
+
+
+def test_a_video_without_ffmpeg(rising, tmp_path):
+    animation = animate(rising)
+    with plt.rc_context({"animation.ffmpeg_path": str(tmp_path / "ffmpeg")}):
+        with pytest.raises(NetworkError, match=r"needs the program ffmpeg.*\.gif"):
+            animation.save(tmp_path / "run.mp4")
+        animation.save(tmp_path / "run.png")
+    with Image.open(tmp_path / "run.png") as film:
+        assert film.n_frames == 3
 
 
 @pytest.mark.parametrize("action", [animate, lambda solution: draw_spacetime(solution, "ab")])
