@@ -1,4 +1,7 @@
-"""Every example runs, draws, and prints figures that a closed form, networkx or the paper gives."""
+"""The gallery, and the site round it.
+
+Every example runs, draws, and prints figures that a closed form, networkx or the paper gives.
+"""
 
 import re
 import runpy
@@ -27,6 +30,8 @@ def run(request, monkeypatch, capsys, tmp_path):
         variables = runpy.run_path(str(EXAMPLES[request.node.name.removeprefix("test_")]))
         assert plt.gcf().axes[0].has_data()
         plt.gcf().canvas.draw()
+        page, ink = plt.gcf().bbox_inches.padded(0.02), plt.gcf().get_tightbbox()
+        assert page.count_contains(ink.corners()) == 4, "something is clipped"
         assert not list(tmp_path.iterdir())
         numbers = re.findall(r"(?<!\w)-?\d+\.?\d*(?:e[-+]\d+)?", capsys.readouterr().out)
         return variables, [float(number) for number in numbers]
@@ -45,6 +50,18 @@ def test_the_reference_lists_every_public_name(module):
     section = page.split(f"\n## {module.__name__}\n")[1].split("\n## ")[0]
     listed = re.findall(r"auto(?:function|class|exception):: (\w+)", section)
     assert sorted(listed) == sorted({*module.__all__} - {"traffic", "examples"})
+
+
+def test_formulas_need_no_network(tmp_path):
+    build = pytest.importorskip("sphinx.cmd.build")
+    (tmp_path / "index.md").write_text("# Title\n\n$v^2$\n\n$$\\sqrt{t}$$\n")
+    others = [e for e in runpy.run_path(ROOT / "docs/conf.py")["extensions"] if "gallery" not in e]
+    options = ["-q", "-c", ROOT / "docs", "-D", f"extensions={','.join(others)}"]
+    assert build.main([str(word) for word in (*options, tmp_path, tmp_path / "site")]) == 0
+    page = (tmp_path / "site/index.html").read_text(encoding="utf-8")
+    assert "<msup>" in page
+    assert "<msqrt>" in page
+    assert 'src="http' not in page
 
 
 def cone(c, distance, t):

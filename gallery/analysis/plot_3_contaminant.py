@@ -31,4 +31,5 @@ netshj.draw(front, ax=right, label="minutes")
 for ax in (left, right):
     ax.plot(spill.x, spill.y, "*", color="tab:red", markersize=15, zorder=6)
     ax.set(xlabel="east (m)", ylabel="north (m)")
+right.label_outer()
 plt.show()

@@ -25,8 +25,9 @@ print(f"u at node b: {solution.final.nodes['b']:.4f}")
 print(f"u at (0.25, 0): {solution.final((0.25, 0)):.4f}")
 
 fig, (left, right) = plt.subplots(
-    1, 2, figsize=(8, 4.8), sharex=True, sharey=True, layout="compressed"
+    1, 2, figsize=(8, 4.2), sharex=True, sharey=True, layout="compressed"
 )
 netshj.draw(G, ax=left)
 netshj.draw(solution.final, ax=right, label="u at t = 2")
+right.label_outer()
 plt.show()

@@ -28,7 +28,9 @@ for turn, (arm, hamiltonian) in enumerate(hamiltonians.items()):
 
 u = netshj.solve(G, initial=0.0, t_end=1.0, dx=0.01).final
 
-fig, (left, right) = plt.subplots(1, 2, figsize=(10.4, 4), layout="constrained")
+fig, (left, right) = plt.subplots(
+    1, 2, figsize=(10.4, 4), layout="constrained", gridspec_kw={"wspace": 0.1}
+)
 netshj.draw(G, ax=left, arrows=False)
 netshj.draw(u, ax=left, label="u at t = 1")
 for arm in hamiltonians:

@@ -32,4 +32,5 @@ print(f"distance to the top of the other strand: {arrival.nodes[-1, 24]:.4f}")
 
 ax = netshj.draw(arrival, linewidth=3, label="distance from the foot")
 ax.view_init(elev=10)
+ax.set(xticks=[-1, 0], yticks=[0, 1])
 plt.show()

@@ -17,13 +17,17 @@ FAINT = "0.8"
 """The grey of what is not reached, or is only background."""
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 """The properties that keep a user's text from being read as mathematics."""
+BESIDE = "legend-beside"
+"""The id of a legend that stands to the right of its axes, where a colour bar would."""
 
 _THINNEST = 0.3  # The least ratio of a picture's sides, so that a straight road gets some room.
 
 
 def escaped(text: Any) -> str:
     """Return text that stays plain where its properties are not ours to set, as in a legend."""
-    return str(text).replace("$", r"\$")
+    plain = str(text).replace("$", r"\$")
+    # A legend leaves out labels that start with an underscore.
+    return "\N{ZERO WIDTH SPACE}" * plain.startswith("_") + plain
 
 
 def axes_for(ax: Any, solid: bool = False) -> Any:
@@ -101,6 +105,20 @@ class Canvas:
         if len(points):
             self.ax.plot(*self.lifted(points).T, marker=marker, linestyle="none", **style)
 
+    def legend(self, title: str | None = None) -> None:
+        """List all that has a label: beside the axes, unless a colour bar may be there."""
+        old = self.ax.get_legend()
+        beside = self.was_empty or (old is not None and old.get_gid() == BESIDE)
+        if title is None and old is not None:
+            title = old.get_title().get_text()
+        place = (
+            {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": "upper right"}
+        )
+        key = self.ax.legend(title=title, **place)
+        key.set(zorder=7, gid=BESIDE if beside else None)
+        for line in key.get_lines():
+            line.set_linewidth(3)
+
     def _fit(self, heights: tuple[float, float] | None) -> None:
         ax, scene = self.ax, self.scene
         sides = np.ptp(scene.bounds, axis=0) * scene.scales
@@ -136,11 +154,11 @@ class Canvas:
             sides = np.append(sides, 0.7 * sides.max())
         ax.auto_scale_xyz(*corners.T, had_data=not self.was_empty)
         if self.was_empty:
-            ax.set_box_aspect(sides, zoom=0.88)
+            # A tall box reaches lower, and must leave room for the titles under it.
+            ax.set_box_aspect(sides, zoom=0.9 - 0.15 * sides[2] / np.linalg.norm(sides))
             ax.zaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             ax.tick_params(axis="z", pad=6)
-            ax.zaxis.labelpad = 10
+            ax.xaxis.labelpad = ax.yaxis.labelpad = ax.zaxis.labelpad = 10
             if self.scene.network.crs is not None:  # Map coordinates are long numbers.
                 ax.tick_params(labelsize="small")
-                ax.xaxis.labelpad = ax.yaxis.labelpad = 11
             ax.computed_zorder = False  # What is drawn on top stays on top.

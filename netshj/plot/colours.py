@@ -6,12 +6,14 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.colors import Colormap, Normalize
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import BoundaryNorm, Colormap, Normalize
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from mpl_toolkits.axes_grid1 import Size, axes_divider
 
 from netshj._errors import NetworkError, finite
-from netshj.plot.canvas import FAINT, PLAIN, is_solid
+from netshj.plot.canvas import BESIDE, FAINT, PLAIN, is_solid
 
 
 def finite_range(values: np.ndarray) -> tuple[float, float]:
@@ -38,25 +40,46 @@ def colour_map(cmap: Any) -> Colormap:
 
 def scale(values: np.ndarray, vmin: Any, vmax: Any, norm: Any) -> Normalize:
     """Return the norm for some values. Limits that are not given come from the finite ones."""
+    vmin = None if vmin is None else finite("vmin", vmin)
+    vmax = None if vmax is None else finite("vmax", vmax)
+    if vmin is not None and vmax is not None and vmin >= vmax:
+        raise NetworkError(f"vmin is {vmin:g} and vmax is {vmax:g}; make vmin the smaller.")
     if norm is not None:
-        if not isinstance(norm, Normalize) or vmin is not None or vmax is not None:
-            raise NetworkError(
-                "Give either vmin and vmax, or a norm such as matplotlib.colors.LogNorm(1, 100)."
-            )
-        norm.autoscale_None(np.ma.masked_invalid(values))
-        return norm
+        return _fitted(norm, values, vmin, vmax)
     low, high = finite_range(values)
     span = high - low
-    low = low if vmin is None else finite("vmin", vmin)
-    high = high if vmax is None else finite("vmax", vmax)
+    low, high = low if vmin is None else vmin, high if vmax is None else vmax
     if low < high:
         return Normalize(low, high)
-    if vmin is not None and vmax is not None:
-        raise NetworkError(f"vmin is {low:g} and vmax is {high:g}; make vmin the smaller.")
     return Normalize(low, low + span) if vmax is None else Normalize(high - span, high)
 
 
-def add_bar(ax: Any, artist: Any, values: np.ndarray, label: str | None) -> None:
+def _fitted(given: Any, values: np.ndarray, vmin: float | None, vmax: float | None) -> Normalize:
+    """Return the user's norm, or that of a named scale, with the limits that it lacks."""
+    if isinstance(given, Normalize):
+        if vmin is not None or vmax is not None:
+            raise NetworkError("Give either vmin and vmax, or a norm that holds its own limits.")
+        norm: Any = given
+    elif isinstance(given, str) and given in ("linear", "log", "symlog", "asinh", "logit"):
+        norm = ScalarMappable(given).norm  # type: ignore[arg-type]
+        norm.vmin, norm.vmax = vmin, vmax
+    else:
+        raise NetworkError(
+            f"norm is {given!r:.60}; give a matplotlib norm, or a name such as 'log'."
+        )
+    norm.autoscale_None(np.ma.masked_invalid(values))
+    try:
+        if not isinstance(norm, BoundaryNorm):
+            norm.inverse(0.5)  # A norm checks its limits only when it is used.
+    except ValueError:
+        raise NetworkError(
+            "The norm has no valid limits for these values. A logarithmic one needs some finite, "
+            "positive values, and vmin above 0 and below vmax; 'symlog' takes any."
+        ) from None
+    return norm
+
+
+def add_bar(ax: Any, artist: Any, values: np.ndarray, label: str | None) -> Colorbar:
     """Put a colour bar beside axes, with a point at each end that the values pass."""
     usable, norm = values[np.isfinite(values)], artist.norm
     slack = 1e-9 * (norm.vmax - norm.vmin)
@@ -69,14 +92,19 @@ def add_bar(ax: Any, artist: Any, values: np.ndarray, label: str | None) -> None
         place = {"ax": ax}
     else:
         place = {"cax": _beside(ax)}
-    bar = figure.colorbar(artist, extend=extend, **place)
+    bar: Colorbar = figure.colorbar(artist, extend=extend, **place)
     bar.set_label("" if label is None else str(label), **PLAIN)
     figure.sca(current)
+    if (legend := ax.get_legend()) is not None and legend.get_gid() == BESIDE:
+        legend.set(bbox_to_anchor=None, loc="upper right", gid=None)
+    return bar
 
 
 def _beside(ax: Any) -> Any:
     """Return narrow axes that stay next to some others, and as tall, whatever their aspect."""
+    if (divider := getattr(ax, "_bar_divider", None)) is not None:
+        return divider.append_axes("right", size=0.16, pad=0.85)  # Past the last bar's text.
     aspect = 1.0 if ax.get_aspect() == "auto" else ax.get_aspect()
-    divider = axes_divider.AxesDivider(ax, yref=Size.AxesY(ax, aspect))
+    divider = ax._bar_divider = axes_divider.AxesDivider(ax, yref=Size.AxesY(ax, aspect))
     ax.set_axes_locator(divider.new_locator(nx=0, ny=0))
     return divider.append_axes("right", size=0.16, pad=0.12)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from netshj._errors import NetworkError, listing
-from netshj.analysis import Convergence, Isochrones, Trajectory
+from netshj._errors import NetworkError, warn
+from netshj.analysis import ArrivalTime, Convergence, Isochrones, Trajectory
 from netshj.grid.function import GridFunction
 from netshj.grid.solution import Solution
 from netshj.traffic import TrafficResult
@@ -55,15 +54,17 @@ def draw(obj: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     field
         Colour a graph by a field, such as the name of an edge attribute. It is then drawn as a
         function is.
-    arrows, nodes, names, limiters : bool
-        Whether a graph shows its edges' directions, its nodes, their names and their flux
-        limiters. By default it shows each while there are few enough to read.
+    arrows, nodes, limiters : bool
+        Whether a graph shows its edges' directions, its nodes and their flux limiters. By default
+        it shows each while there are few enough to read.
+    names : bool, list or dict
+        Likewise for the nodes' names; or the nodes to name, or a text for each.
     cells : bool or float
         Mark a graph's grid points: True for those of `solve`'s default, or a `dx`.
     fronts : bool
         Whether isochrones have a dot where each level ends; by default on a small network.
     legend : bool
-        Whether isochrones get a legend; by default they do.
+        Whether isochrones get a legend, or for many levels a colour bar; by default they do.
     errors : str
         The one norm of a study to draw, ``"max"`` or ``"l1"``. The default is both.
 
@@ -86,26 +87,27 @@ def draw(obj: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     'u'
     """
     from netshj.plot import functions, graphs, overlays, studies
+    from netshj.plot.options import check_options
 
     obj = _quantity(obj, options)
     if isinstance(obj, nx.Graph) and (field := options.pop("field", None)) is not None:
         options.setdefault("label", field if isinstance(field, str) else None)
         obj = graphs.sample(obj, field)
-    painters: dict[type, Callable[..., Axes]] = {
-        nx.Graph: graphs.draw_graph,
-        GridFunction: functions.draw_function,
-        Isochrones: overlays.draw_isochrones,
-        Trajectory: overlays.draw_trajectory,
-        Convergence: studies.draw_study,
-    }
+    painters: list[tuple[type, str, Callable[..., Axes]]] = [
+        (nx.Graph, "a graph", graphs.draw_graph),
+        (GridFunction, "values", functions.draw_function),
+        (Isochrones, "isochrones", overlays.draw_isochrones),
+        (Trajectory, "a trajectory", overlays.draw_trajectory),
+        (Convergence, "a study", studies.draw_study),
+    ]
     obj = obj.final if isinstance(obj, Solution) else obj
-    for kind, painter in painters.items():
+    for kind, name, painter in painters:
         if isinstance(obj, kind):
-            _check_options(options, f"drawing a {kind.__name__}", painter)
+            check_options(options, f"drawing {name}", painter, *["field"] * (kind is nx.Graph))
             return painter(obj, ax, **options)
     raise NetworkError(
-        f"Cannot draw a {type(obj).__name__}. Give a graph, a GridFunction, a Solution, "
-        "isochrones, a trajectory or a convergence study."
+        f"Cannot draw an object of type {type(obj).__name__}. Give a graph, a GridFunction, a "
+        "Solution, isochrones, a trajectory or a convergence study."
     )
 
 
@@ -115,7 +117,8 @@ def draw_profile(
     *,
     ax: Axes | None = None,
     times: Any = None,
-    names: bool | None = None,
+    interpolate: bool = False,
+    names: Any = None,
     label: str | None = None,
     **style: Any,
 ) -> Axes:
@@ -133,8 +136,11 @@ def draw_profile(
         The axes to draw on, over what they hold. The default is a new figure.
     times
         Which of a solution's kept times to draw. The default is up to six, evenly spread.
+    interpolate
+        Allow `times` that were not kept, as `Solution.at` does.
     names
-        Whether to name the nodes above the plot. The default is to, on a short path.
+        The nodes to name above the plot, as for `draw`. The default is all, on a short path.
+        Names that would collide are left out.
     label
         Plain text for the legend. Where the legend lists several times, it names the y axis.
     **style
@@ -159,14 +165,18 @@ def draw_profile(
     ['t = 0', 't = 1']
     """
     from netshj.plot import sections
+    from netshj.plot.options import check_line_style
 
+    check_line_style(style, "draw_profile")
     labels: dict[str, Any] = {}
     result = _quantity(result, labels)
     if not isinstance(result, GridFunction | Solution):
         raise NetworkError(
-            f"A {type(result).__name__} has no profile. Give a GridFunction or a Solution."
+            f"An object of type {type(result).__name__} has no profile. Give a GridFunction or a "
+            "Solution, and then the path."
         )
-    return sections.profile(result, path, ax, times, names, label, labels.get("label"), style)
+    frames = sections.frames_of(result, times, interpolate)
+    return sections.profile(frames, path, ax, names, label, labels.get("label"), style)
 
 
 def draw_spacetime(
@@ -208,9 +218,10 @@ def draw_spacetime(
     [0.0, 2.0]
     """
     from netshj.plot import sections
+    from netshj.plot.options import check_options
 
     solution = _over_time(solution, options, "draw_spacetime")
-    _check_options(options, "draw_spacetime", sections.spacetime)
+    check_options(options, "draw_spacetime", sections.spacetime)
     return sections.spacetime(solution, path, ax, **options)
 
 
@@ -243,19 +254,22 @@ def animate(
     Examples
     --------
     >>> import netshj
-    >>> solution = netshj.solve(netshj.examples.triangle(1).graph, 0.0, 1.0, times=2)
+    >>> solution = netshj.solve(netshj.examples.triangle(1).graph, 0.0, 1.0, times=3)
     >>> "<img" in animate(solution, height=True).to_jshtml()
     True
     """
     from netshj.plot import functions, movies
+    from netshj.plot.options import check_options
 
     solution = _over_time(solution, options, "animate")
-    _check_options(options, "animate", functions.draw_function)
+    check_options(options, "animate", functions.draw_function, "fps")
     return movies.Movie(solution, ax, fps, options)
 
 
 def _quantity(obj: Any, options: dict[str, Any]) -> Any:
-    """Return the density of a traffic result, giving it a label, and anything else as it is."""
+    """Return what to draw for an object, and give it a label if its meaning is known."""
+    if isinstance(obj, ArrivalTime):
+        options.setdefault("label", "arrival time")
     if not isinstance(obj, TrafficResult):
         return obj
     options.setdefault("label", "density (vehicles/m)")
@@ -271,12 +285,6 @@ def _over_time(obj: Any, options: dict[str, Any], caller: str) -> Solution:
         )
     if len(solution) < 2:
         raise NetworkError(f"{caller} needs several times, but one was kept. Solve with times=101.")
+    if len(solution) == 2:
+        warn(f"Only two times were kept, so {caller} shows nothing between. Solve with times=101.")
     return solution
-
-
-def _check_options(options: dict[str, Any], action: str, painter: Callable[..., Any]) -> None:
-    known = inspect.getfullargspec(painter).kwonlyargs
-    if unknown := [name for name in options if name not in known]:
-        raise NetworkError(
-            f"There is no option {listing(unknown)} for {action}. Choose among {', '.join(known)}."
-        )

@@ -8,8 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from netshj._arrays import offsets_of, ranges
-from netshj._errors import positive
-from netshj.analysis import ArrivalTime
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid
 from netshj.plot import colours
@@ -64,18 +62,15 @@ def draw_function(
     """Draw a function, on scales that fit its own values or else those it ranges `over`."""
     values = np.asarray(function.values if over is None else over, dtype=float)
     norm, cmap = colours.scale(values, vmin, vmax, norm), colours.colour_map(cmap)
-    width = None if linewidth is None else positive("linewidth", linewidth)
     heights = colours.finite_range(values) if height else None
     canvas = Canvas(function.grid.network, ax, pos, projection, heights)
-    if label is None and isinstance(function, ArrivalTime):
-        label = "arrival time"
     if height:
         canvas.backdrop()
         canvas.ax.set_zlabel("" if label is None or colorbar else str(label), **PLAIN)
 
     painting = Painting(canvas, function.grid, height, drive_on)
     usual = canvas.scene.linewidth * (0.6 if is_solid(canvas.ax) else 1)
-    painting.set(cmap=cmap, norm=norm, linewidth=width or usual)
+    painting.set(cmap=cmap, norm=norm, linewidth=linewidth or usual)
     painting.show(function)
     canvas.add(painting)
     if colorbar:

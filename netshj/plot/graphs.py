@@ -17,6 +17,7 @@ from netshj.grid.grid import Grid, Patch
 from netshj.network.cells import cell_counts
 from netshj.network.walk import Network, walk
 from netshj.plot.canvas import PLAIN, Canvas, escaped, is_solid
+from netshj.plot.options import chosen_names
 from netshj.plot.scene import Scene
 from netshj.plot.strokes import Arrowheads
 
@@ -30,12 +31,12 @@ def draw_graph(
     *,
     pos: Any = None,
     projection: Any = None,
-    color: Any = _INK,
+    color: Any = None,
     linewidth: float | None = None,
     label: str | None = None,
     arrows: bool | None = None,
     nodes: bool | None = None,
-    names: bool | None = None,
+    names: Any = None,
     limiters: bool | None = None,
     cells: Any = False,
     drive_on: str = "right",
@@ -44,11 +45,14 @@ def draw_graph(
     network = _walk(G)
     grid = None
     if cells is not False and cells is not None:
-        grid = Grid(network, cell_counts(network, None if cells is True else cells))
-    width = None if linewidth is None else positive("linewidth", linewidth)
+        grid = Grid(
+            network, cell_counts(network, None if cells is True else positive("cells", cells))
+        )
+    named = chosen_names(names, network, network.nodes, _FEW_NODES)
     canvas = Canvas(network, ax, pos, projection)
     scene, lanes = canvas.scene, canvas.scene.lanes(drive_on)
-    width = width or min(scene.linewidth * 0.6, 1.5)
+    width = linewidth or min(scene.linewidth * 0.6, 1.5)
+    color = _INK if color is None else color
     small, tiny = scene.small, len(network.nodes) <= _FEW_NODES
     lanes *= max(3 / width, 1) if small else 1  # Room for the arrows.
     canvas.outline(lanes, color=color, linewidth=width, label=escaped(label or ""), zorder=1.5)
@@ -61,14 +65,19 @@ def draw_graph(
     size = 6 if tiny else 3.5 if small else 1.5
     if small if nodes is None else nodes:
         canvas.mark(scene.positions, "o", color=color, markersize=size, zorder=3)
+    elif nodes is None and len(named) <= _FEW_NODES:  # A few names need dots to stand beside.
+        places = scene.positions[[network.node_index[node] for node in named]]
+        canvas.mark(places, "o", color=color, markersize=6, zorder=3)
 
-    lines = [[str(node)] if (tiny if names is None else names) else [] for node in network.nodes]
+    lines = [[named[node]] if node in named else [] for node in network.nodes]
     if limiters is None or limiters:
         found = _limiters(network)
         canvas.mark(scene.positions[list(found)], "s", color=_LIMITER, ms=size + 1, zorder=3)
         for node, text in found.items() if tiny or limiters else ():
             lines[node].append(text)
     _write(canvas, {node: "\n".join(text) for node, text in enumerate(lines) if text})
+    if label:
+        canvas.legend()
     return canvas.ax
 
 

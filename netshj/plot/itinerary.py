@@ -10,6 +10,7 @@ import numpy as np
 
 from netshj._arrays import ranges
 from netshj._errors import NetworkError, listing
+from netshj.analysis import Trajectory
 from netshj.grid.grid import Grid
 from netshj.network.topology import Topology
 
@@ -42,6 +43,10 @@ class Itinerary:
 
 def _steps(network: Topology, path: Any) -> list[tuple[int, bool]]:
     """Return each edge of a path, and whether it is followed from tail to head."""
+    if isinstance(path, Trajectory):
+        raise NetworkError(
+            "The path is a trajectory, which may end inside an edge. Give its .edges."
+        )
     stops = list(path) if isinstance(path, Iterable) else [path]
     nodes, edges = network.node_index, network.edge_index
     unknown = [stop for stop in stops if not (isinstance(stop, Hashable) and stop in nodes)]

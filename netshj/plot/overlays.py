@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.patheffects import withStroke
 
-from netshj._errors import positive
 from netshj.analysis import Isochrones, Trajectory
 from netshj.analysis.stretches import Stretches
 from netshj.plot.canvas import Canvas, escaped
-from netshj.plot.colours import colour_map
+from netshj.plot.colours import add_bar, colour_map
 from netshj.plot.scene import Scene
 from netshj.plot.strokes import Strokes
+
+_FEW_LEVELS = 12  # More would not fit in a legend, and get a colour bar.
 
 
 def draw_isochrones(
@@ -33,30 +36,30 @@ def draw_isochrones(
     """Draw what each level reaches, the earliest on top."""
     reaches = isochrones.reach
     shades = colour_map(cmap)(np.linspace(0.05, 0.85, len(reaches)))
-    width = None if linewidth is None else positive("linewidth", linewidth)
+    if color is not None:
+        shades[:] = to_rgba(color)
     canvas = Canvas(isochrones.network, ax, pos, projection)
     canvas.backdrop()
-    scene, handles = canvas.scene, []
-    width = width or scene.linewidth
-    for rank, (level, reach) in enumerate(reaches.items()):
-        shade = shades[rank] if color is None else color
+    scene, few = canvas.scene, len(reaches) <= _FEW_LEVELS
+    width, texts = linewidth or scene.linewidth, [f"≤ {level:g}" for level in reaches]
+    for rank, (reach, shade) in enumerate(zip(reaches.values(), shades, strict=True)):
         points, line = _along(scene, reach.stretches)
         first = np.flatnonzero(line[1:] == line[:-1])
         segments = canvas.lifted(points[np.column_stack([first, first + 1])])
         style = {"color": shade, "linewidth": width, "zorder": 4 - rank / len(reaches)}
-        handles.append(Strokes(segments, label=f"≤ {level:g}", **style))
-        canvas.add(handles[-1])
-        if scene.small if fronts is None else fronts:
+        canvas.add(Strokes(segments, label=texts[rank] if legend and few else None, **style))
+        if scene.small and few if fronts is None else fronts:
             ends = scene.points(reach.front_edge, reach.front_s)
             canvas.mark(ends, "o", color=shade, markeredgecolor="white", ms=4 + width, zorder=4.5)
-    if legend:
-        title, columns = escaped("reached by" if label is None else label), 1 + len(handles) // 12
-        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-        place = beside if canvas.was_empty else {"loc": "upper right"}  # A colour bar may be there.
-        key = canvas.ax.legend(handles=handles, title=title, ncols=columns, **place)
-        key.set_zorder(7)
-        for line in key.get_lines():
-            line.set_linewidth(3)
+    title = "reached by" if label is None else label
+    if legend and few:
+        canvas.legend(escaped(title))
+    elif legend:
+        steps = ScalarMappable(Normalize(-0.5, len(texts) - 0.5), ListedColormap(shades))
+        ranks = np.arange(len(texts))[:: -(1 + len(texts) // _FEW_LEVELS)]
+        add_bar(canvas.ax, steps, ranks, title).set_ticks(
+            ranks.tolist(), labels=[texts[rank] for rank in ranks]
+        )
     return canvas.ax
 
 
@@ -66,12 +69,12 @@ def draw_trajectory(
     *,
     pos: Any = None,
     projection: Any = None,
-    color: Any = "tab:red",
-    linewidth: float = 2.5,
+    color: Any = None,
+    linewidth: float | None = None,
     label: str | None = None,
 ) -> Axes:
     """Draw a path from a hollow dot to a solid one, with a diamond wherever it rests."""
-    width = positive("linewidth", linewidth)
+    width, color = linewidth or 2.5, "tab:red" if color is None else color
     canvas = Canvas(path.network, ax, pos, projection)
     canvas.backdrop()
     scene, legs = canvas.scene, path.legs
@@ -90,6 +93,8 @@ def draw_trajectory(
     canvas.mark(rests, "D", color=color, markeredgecolor="white", **style)
     canvas.mark(points[:1], "o", color="white", markeredgecolor=color, **style)
     canvas.mark(points[-1:], "o", color=color, **style)
+    if label:
+        canvas.legend()
     return canvas.ax
 
 

@@ -91,8 +91,6 @@ class Scene:
 
     def lanes(self, drive_on: str) -> np.ndarray:
         """Return how many line widths to its right each edge moves, to part those that coincide."""
-        if drive_on not in ("right", "left"):
-            raise NetworkError(f"drive_on is {drive_on!r:.60}; give 'right' or 'left'.")
         edges, length = np.arange(len(self.network.length)), self.network.length
         size = np.ptp(self.bounds, axis=0).max() or 1.0
         # An irrational unit keeps round coordinates away from where the rounding flips.

@@ -2,42 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from netshj._errors import NetworkError
-from netshj.analysis import ArrivalTime
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid
 from netshj.grid.solution import Solution
 from netshj.plot import colours
 from netshj.plot.canvas import PLAIN, escaped, flat_axes_for
 from netshj.plot.itinerary import Itinerary
+from netshj.plot.options import chosen_names
 
 _MOST_TIMES = 6
 _FEW_NODES = 20  # Up to here a path's nodes are named by default.
-_NAME_GAP = 0.05  # The least share of the path between two names.
+_NAME_HEIGHT = 0.05  # The share of an upright path that a name takes.
+_LETTER_WIDTH = 0.65  # That of a digit, in font sizes.
 
 
 def profile(
-    result: GridFunction | Solution,
+    frames: dict[str, GridFunction],
     path: Iterable[Hashable],
     ax: Axes | None,
-    times: Any,
-    names: bool | None,
+    names: Any,
     label: str | None,
     quantity: str | None,
     style: dict[str, Any],
 ) -> Axes:
     """Plot values against the distance along a path."""
-    way, frames = Itinerary(result.grid, path), _frames(result, times)
+    grid = next(iter(frames.values())).grid
+    way = Itinerary(grid, path)
+    texts = chosen_names(names, grid.network, way.nodes, _FEW_NODES)
     axes = flat_axes_for(ax)
     if not axes.has_data():
-        axes.set(xlabel=_distance_title(result.grid), xlim=(0, way.stops[-1]))
-        if named := _named(way, names):
+        axes.set(xlabel=_distance_title(grid), xlim=(0, way.stops[-1]))
+        font = axes.xaxis.get_major_ticks(1)[0].label1.get_fontsize() * axes.figure.dpi / 72
+        letter = _LETTER_WIDTH * font / axes.bbox.width
+        if named := _spaced(way, texts, lambda text: letter * (len(text) + 1)):
             top = axes.secondary_xaxis("top")
             top.set_xticks(list(named), [escaped(name) for name in named.values()])
             style_of_rules = {"color": "0.85", "linewidth": 0.8, "zorder": 0}
@@ -55,7 +59,7 @@ def profile(
         axes.plot(way.distance, values, label=text, **own, **style)
     if several and label is not None:
         quantity = label
-    if quantity := quantity or ("arrival time" if isinstance(result, ArrivalTime) else None):
+    if quantity:
         axes.set_ylabel(str(quantity), **PLAIN)
     if axes.get_legend_handles_labels()[0]:
         axes.legend()
@@ -73,10 +77,11 @@ def spacetime(
     norm: Any = None,
     colorbar: bool = True,
     label: str | None = None,
-    names: bool | None = None,
+    names: Any = None,
 ) -> Axes:
     """Draw each value as a patch of colour that reaches half-way to its neighbours."""
     way, times = Itinerary(solution.grid, path), solution.times
+    texts = chosen_names(names, solution.grid.network, way.nodes, _FEW_NODES)
     values = solution.values[:, way.points].T
     norm, cmap = colours.scale(values, vmin, vmax, norm), colours.colour_map(cmap)
     axes = flat_axes_for(ax)
@@ -84,7 +89,7 @@ def spacetime(
     mesh = axes.pcolormesh(borders, way.borders, values, cmap=cmap, norm=norm, rasterized=True)
     axes.set(xlabel="t (s)" if solution.grid.midpoints else "t")
     axes.set(ylabel=_distance_title(solution.grid))
-    for distance, name in _named(way, names).items():
+    for distance, name in _spaced(way, texts, lambda _: _NAME_HEIGHT).items():
         side = int(distance == 0) - int(distance == way.stops[-1])
         if not side:
             axes.axhline(distance, color="0.6", linewidth=0.6, linestyle=":")
@@ -98,15 +103,18 @@ def spacetime(
     return axes
 
 
-def time_title(solution: Solution, t: float) -> str:
-    """Name a time with the digits that tell it from its neighbours. Traffic runs in seconds."""
-    gap = np.diff(solution.times).min(initial=np.inf)
+def time_title(solution: Solution, t: float, others: Any = ()) -> str:
+    """Name a time with the digits that tell it from the kept ones and from `others`."""
+    gaps = np.append(np.diff(solution.times), np.diff(np.unique(others)))
+    gap = gaps.min(initial=np.inf)
     digits = 2 + int(np.log10(max(abs(t) / gap, 10)))
     number = np.format_float_positional(t, digits, fractional=False, trim="-")
     return f"t = {number}{' s' * solution.grid.midpoints}"
 
 
-def _frames(result: GridFunction | Solution, times: Any) -> dict[str, GridFunction]:
+def frames_of(
+    result: GridFunction | Solution, times: Any, interpolate: bool
+) -> dict[str, GridFunction]:
     """Return the functions to draw, each under the name of its time."""
     if isinstance(result, GridFunction):
         if times is not None:
@@ -116,8 +124,8 @@ def _frames(result: GridFunction | Solution, times: Any) -> dict[str, GridFuncti
         times = result.times[np.linspace(0, len(result) - 1, _MOST_TIMES).round().astype(int)]
     if not np.size(times):
         raise NetworkError("There are no times to draw. Give one kept time or a list of them.")
-    frames = [(result.at(t), t) for t in np.ravel(times).tolist()]
-    return {time_title(result, float(t)): function for function, t in frames}
+    frames = [(result.at(t, interpolate=interpolate), t) for t in np.ravel(times).tolist()]
+    return {time_title(result, float(t), times): function for function, t in frames}
 
 
 def _distance_title(grid: Grid) -> str:
@@ -125,13 +133,17 @@ def _distance_title(grid: Grid) -> str:
     return "distance along the path" + " (m)" * in_metres
 
 
-def _named(way: Itinerary, names: bool | None) -> dict[float, str]:
-    """Return the names to show by distance, leaving out those that would collide."""
-    if not (len(way.nodes) <= _FEW_NODES if names is None else names):
-        return {}
-    total = float(way.stops[-1])
-    named, last = {}, -np.inf
-    for distance, node in zip(way.stops.tolist(), way.nodes, strict=True):
-        if distance == total or min(distance - last, total - distance) >= _NAME_GAP * total:
-            named[distance], last = str(node), distance
-    return named
+def _spaced(
+    way: Itinerary, texts: dict[Hashable, str], share: Callable[[str], float]
+) -> dict[float, str]:
+    """Return names by distance, leaving out those whose `share` of the path is taken."""
+    stops = zip(way.stops.tolist(), way.nodes, strict=True)
+    wanted = [(distance, texts[node]) for distance, node in stops if node in texts]
+    kept: dict[float, str] = {}
+    for distance, text in wanted[-1:] + wanted[:-1]:  # The two ends have the first claim.
+        if all(
+            abs(distance - place) >= way.stops[-1] * (share(text) + share(other)) / 2
+            for place, other in kept.items()
+        ):
+            kept[distance] = text
+    return dict(sorted(kept.items()))

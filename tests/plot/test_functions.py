@@ -1,6 +1,7 @@
 """Colours and heights, read back from the artists and from the rendered pixels."""
 
 import io
+import itertools
 import subprocess
 import sys
 
@@ -97,6 +98,7 @@ def test_limits_and_norms(bend, sample, colour_at):
     assert colour_at(ax, (1, 0)) == viridis(0.5)
     assert ax.collections[-1].colorbar.extend == "max"
     assert colour_at(draw(f, norm=LogNorm()), (1, 0)) == viridis(1 / 3)
+    assert colour_at(draw(f, norm="log", vmax=16), (1, 0)) == viridis(1 / 4)
     assert colour_at(draw(f, norm=BoundaryNorm([0, 3, 9], 256)), (3, 1)) == viridis(1)
     assert draw(f, vmin=100).collections[-1].get_clim()[0] == 100
 
@@ -138,6 +140,10 @@ def test_given_axes_are_used(bend, sample, layout):
         ({"cmap": "nope"}, "cmap is 'nope'"),
         ({"vmin": 2, "vmax": 1}, "vmin is 2"),
         ({"vmin": 1, "norm": LogNorm()}, "either vmin"),
+        ({"norm": "logarithmic"}, "norm is 'logarithmic'"),
+        ({"norm": "log", "vmin": -1}, "vmin above 0"),
+        ({"t": 0.5}, r"solution.at\(t\)"),
+        ({"height": 2.0}, "height is 2.0; give True or False"),
         ({"drive_on": "middle"}, "drive_on"),
         ({"linewidth": -1}, "linewidth"),
         ({"ax": "left"}, "one matplotlib Axes"),
@@ -148,12 +154,32 @@ def test_given_axes_are_used(bend, sample, layout):
 def test_bad_options_are_named(bend, sample, options, words):
     with pytest.raises(NetworkError, match=words):
         draw(sample(bend, 1.0), **options)
+    assert not plt.get_fignums()
+
+
+@pytest.mark.parametrize("norm", ["log", LogNorm()])
+def test_negative_values_have_no_logarithm(bend, sample, norm):
+    with pytest.raises(NetworkError, match="positive values"):
+        draw(sample(bend, lambda x: -1 - x[0]), norm=norm)
+
+
+@pytest.mark.parametrize("layout", [None, "tight", "constrained"])
+def test_keys_do_not_overlap(bend, layout):
+    arrival = netshj.arrival_time(bend, "a")
+    figure, ax = plt.subplots(layout=layout)
+    draw(netshj.isochrones(arrival, [2, 5]), ax=ax)
+    draw(arrival, ax=ax)
+    draw(arrival * 100, ax=ax, label="cost")
+    figure.canvas.draw()
+    boxes = [key.get_tightbbox() for key in (ax.get_legend(), *figure.axes[1:])]
+    assert len(boxes) == 3
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
 def test_what_cannot_be_drawn(bend, sample):
     with pytest.raises(NetworkError, match="3-D axes"):
         draw(sample(bend, 1.0), ax=plt.gca(), height=True)
-    with pytest.raises(NetworkError, match="Cannot draw a list"):
+    with pytest.raises(NetworkError, match="Cannot draw an object of type list"):
         draw([1, 2])
 
 

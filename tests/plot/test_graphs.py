@@ -54,10 +54,44 @@ def test_arrows_point_to_the_head(colour_at, oneway, inside, way):
     assert colour_at(ax, (0.05 * way, 0), up=10) == approx([1, 1, 1])
 
 
+def test_some_nodes_are_named(bend):
+    assert [text.get_text() for text in draw(bend, names=["c"]).texts] == ["c"]
+    (text,) = draw(bend, names={"b": "Bank"}).texts
+    assert (text.get_text(), text.get_position()) == ("Bank", (3, 4))
+    town = nx.grid_2d_graph(12, 12)
+    assert marks(draw(town, pos={node: node for node in town}, names=[(2, 5)]), "o") == [[[2, 5]]]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"names": ["Bank"]}, "no node 'Bank', given in names"),
+        ({"names": "name"}, "names is 'name'"),
+        ({"nodes": ["a"]}, "give True or False"),
+        ({"color": ["red", "blue"]}, "one matplotlib colour"),
+        ({"cmap": "magma"}, "no option 'cmap' for drawing a graph.*field"),
+        ({"cells": -1}, "cells is -1"),
+    ],
+)
+def test_bad_options_are_named(bend, options, words):
+    with pytest.raises(netshj.NetworkError, match=words):
+        draw(bend, **options)
+    assert not plt.get_fignums()
+
+
+def test_labels_join_the_legend(bend):
+    arrival = netshj.arrival_time(bend, "a")
+    ax = draw(bend, label="streets")
+    draw(netshj.isochrones(arrival, 2), ax=ax, label="minutes")
+    key = draw(netshj.trajectory(arrival, "c"), ax=ax, label="_route").get_legend()
+    texts = [text.get_text().lstrip("\N{ZERO WIDTH SPACE}") for text in key.get_texts()]
+    assert (key.get_title().get_text(), texts) == ("minutes", ["streets", "≤ 2", "_route"])
+
+
 def test_dollars_stay_text():
     text = r"$\nonsense{$"
     G = nx.DiGraph([(text, "b")], length=1.0)
-    solution = netshj.solve(G, 0.0, 1.0, lagrangian=netshj.Eikonal())
+    solution = netshj.solve(G, 0.0, 1.0, lagrangian=netshj.Eikonal(), times=3)
     arrival = netshj.arrival_time(G, "b")
     ax = draw(G, label=text)
     draw(netshj.trajectory(arrival, text), ax=ax, label=text).legend()
@@ -102,6 +136,13 @@ def test_projections(end, options, drawn):
     assert (ax.name == "3d") == (len(drawn) == 3)
 
 
+@pytest.mark.parametrize("end", [*itertools.product([0.1, 1], [0.1, 1], [1]), (1, 1, 0), (1, 0, 0)])
+def test_no_title_is_clipped_in_three_dimensions(end):
+    figure = draw(netshj.from_lines([[(0, 0, 0), end]]), names=False).figure
+    figure.canvas.draw()
+    assert figure.bbox_inches.count_contains(figure.get_tightbbox().corners()) == 4
+
+
 def test_flat_axes_show_the_plan():
     ax = draw(netshj.from_lines([[(0, 0, 0), (1, 2, 3)]]), ax=plt.gca())
     assert segments(ax.collections[0]).tolist() == [[[0, 0], [1, 2]]]
@@ -142,6 +183,15 @@ def test_isochrones_show_the_earliest_level(bend, colour_at):
     assert colour_at(ax, (3, 1)) == approx(late.get_color()[0, :3], abs=0.01)
     assert np.array(marks(ax, "o")) == approx(np.array([[[2, 0]], [[3, 2]]]))
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["≤ 2", "≤ 5"]
+
+
+def test_many_levels_get_a_colour_bar(bend, colour_at):
+    ax = draw(netshj.isochrones(netshj.arrival_time(bend, "a"), np.arange(1, 21) / 2))
+    _, bar = ax.figure.axes
+    heights = {text.get_text(): text.get_position()[1] for text in bar.get_yticklabels()}
+    assert ax.get_legend() is None
+    for text, point in [("≤ 2", (1.75, 0)), ("≤ 5", (3, 1.75)), ("≤ 10", (0.25, 4))]:
+        assert colour_at(ax, point) == approx(colour_at(bar, (0.5, heights[text])), abs=0.01)
 
 
 def test_isochrones_that_reach_nothing(bend, colour_at):

@@ -1,5 +1,6 @@
 """Profiles, time–space diagrams and animations."""
 
+import itertools
 import re
 
 import matplotlib.pyplot as plt
@@ -34,6 +35,41 @@ def test_a_profile_follows_edges_either_way(rising):
     assert legend(ax) == ["t = 0", "t = 2"]
     names = ax.child_axes[0].get_xticklabels()
     assert {name.get_text(): name.get_position()[0] for name in names} == {"a": 0, "b": 7, "c": 10}
+
+
+def test_times_between_the_kept_ones(rising):
+    ax = draw_profile(rising, "ab", times=[1, 1.0001], interpolate=True)
+    assert [line.get_ydata()[0] for line in ax.lines] == approx([1, 1.0001])
+    assert legend(ax) == ["t = 1", "t = 1.0001"]
+
+
+def test_long_names_do_not_collide():
+    path = list(range(8_981_473_400, 8_981_473_412))  # As in OpenStreetMap.
+    G = nx.path_graph(path)
+    G.graph["length"] = 1.0
+    ax = draw_profile(netshj.arrival_time(G, path[0]), path)
+    ax.figure.canvas.draw()
+    names = ax.child_axes[0].get_xticklabels()
+    assert len(names) > 2
+    assert [int(name.get_text()) for name in (names[0], names[-1])] == [path[0], path[-1]]
+    for left, right in itertools.pairwise(names):
+        assert left.get_window_extent().x1 < right.get_window_extent().x0
+
+
+def test_names_of_your_own(rising):
+    (name,) = draw_spacetime(rising, "abc", names={"b": "Bank"}).texts
+    assert (name.get_text(), name.xy[1]) == ("Bank", 7)
+
+
+def test_mistakes_in_a_profile(bend, rising):
+    with pytest.raises(NetworkError, match="no option 'cmap'"):
+        draw_profile(rising, "ab", cmap="magma")
+    arrival = netshj.arrival_time(bend, "a")
+    route = netshj.trajectory(arrival, "c")
+    with pytest.raises(NetworkError, match=r"its \.edges"):
+        draw_profile(arrival, route)
+    distance, values = draw_profile(arrival, route.edges, lw=1).lines[0].get_data()
+    assert values == approx(distance)
 
 
 def test_traffic_takes_the_road_that_points_its_way(jam):
@@ -140,3 +176,8 @@ def test_one_time_is_refused(bend, rising, action):
         action(rising.final)
     with pytest.raises(NetworkError, match="times=101"):
         action(netshj.solve(bend, 0.0, 1.0, lagrangian=netshj.Eikonal(), times=[1.0]))
+
+
+def test_only_the_start_and_the_end_draw_a_warning(bend):
+    with pytest.warns(netshj.NetworkWarning, match="Only two times.*times=101"):
+        draw_spacetime(netshj.solve(bend, 0.0, 1.0, lagrangian=netshj.Eikonal()), "ab")
