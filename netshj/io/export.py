@@ -26,7 +26,7 @@ def to_table(obj: Any) -> Any:
     WKT. `read_edgelist` reads that back, given the `crs`, and measures the curves again. A
     `GridFunction` has `source`, `target`, `cell`, then `s`, the coordinates and `value` at the
     cell's middle, and `s_from`, `s_to`, `value_from` and `value_to` at its ends. A `Solution` has
-    those rows for each kept time `t`.
+    those rows for each kept time `t`. A list or dict of results gives all their rows, with `item`.
 
     Parameters
     ----------
@@ -129,12 +129,16 @@ def write_gis(obj: Any, path: Any, *, layer: str | None = None) -> None:
             f"The network has no crs, and programs take the coordinates in {target} for degrees. "
             "Set G.graph['crs'], or write a .gpkg."
         )
+    # FlatGeobuf's index cannot hold an empty geometry, such as an isochrone that reaches nothing.
+    options = {"SPATIAL_INDEX": "NO"} if suffix == ".fgb" and frame.is_empty.any() else None
     with staged(target) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided|Normalized/laundered field")
         if suffix == ".gpkg" and target.exists():
             shutil.copyfile(target, draft)
         try:
-            pyogrio.write_dataframe(frame, draft, layer=layer, driver=_DRIVERS.get(suffix))
+            pyogrio.write_dataframe(
+                frame, draft, layer=layer, driver=_DRIVERS.get(suffix), layer_options=options
+            )
         except (ValueError, RuntimeError) as error:
             said = str(error).replace(str(draft), str(target)).rstrip(".")
             fault = "its ending names no format" if "infer driver" in said else said

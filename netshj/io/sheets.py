@@ -40,6 +40,35 @@ def sheet_of(obj: Any) -> Sheet:
     )
 
 
+@sheet_of.register(list)
+@sheet_of.register(tuple)
+@sheet_of.register(dict)
+def _stacked(results: Any) -> Sheet:
+    """Return the rows of several results, each with its place in the list or its key as `item`."""
+    items = results.items() if isinstance(results, dict) else enumerate(results)
+    sheets = {item: sheet_of(result) for item, result in items}
+    first = next(iter(sheets.values()), None)
+    if first is None or any(
+        list(sheet.columns) != list(first.columns) or sheet.crs != first.crs
+        for sheet in sheets.values()
+    ):
+        raise NetworkError(
+            "To export several results together, give one or more of the same kind and crs."
+        )
+    rows = {item: len(next(iter(sheet.columns.values()))) for item, sheet in sheets.items()}
+    label = "item"
+    while label in first.columns:
+        label += "_"
+    columns = {label: [item for item, count in rows.items() for _ in range(count)]}
+    for name in first.columns:
+        columns[name] = [value for sheet in sheets.values() for value in sheet.columns[name]]
+
+    def shapes() -> list[Any]:
+        return [shape for sheet in sheets.values() if sheet.shapes for shape in sheet.shapes()]
+
+    return Sheet(columns, shapes if first.shapes else None, first.crs, first.wkt)
+
+
 def edge_columns(network: Network, edges: np.ndarray) -> dict[str, Any]:
     """Return the columns that name these edges: source, target and, in a multigraph, key."""
     nodes = np.fromiter(network.nodes, dtype=object, count=len(network.nodes))

@@ -113,3 +113,23 @@ def test_kml_and_an_ending_that_names_no_format(town, tmp_path):
     assert netshj.read_gis(tmp_path / "town.kml").size("length") == pytest.approx(150, rel=1e-3)
     with pytest.raises(NetworkError, match=r"town\.zip: its ending names no format\. Use"):
         write_gis(town, tmp_path / "town.zip")
+
+
+def test_several_routes_make_one_layer(tmp_path):
+    G = netshj.from_lines([[(0, 0), (3, 0)], [(3, 0), (3, 4)]])
+    arrival = netshj.arrival_time(G, 0)
+    routes = {"near": netshj.trajectory(arrival, 1), "far": netshj.trajectory(arrival, 2)}
+    netshj.write_gis(routes, tmp_path / "routes.gpkg")
+    frame = geopandas.read_file(tmp_path / "routes.gpkg")
+    assert frame["item"].tolist() == ["near", "far"]
+    assert frame["cost"].tolist() == frame.length.tolist() == [3, 7]
+    assert netshj.to_table(list(routes.values()))["item"].tolist() == [0, 1]
+    with pytest.raises(netshj.NetworkError, match="same kind"):
+        netshj.to_table([G, arrival])
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "fgb", "shp"])
+def test_an_isochrone_that_reaches_nothing_is_written(ending, tmp_path):
+    arrival = netshj.arrival_time(netshj.from_lines([[(0, 0), (3, 0)]]), 0, departure=1)
+    write_gis(netshj.isochrones(arrival, [0, 3]), tmp_path / f"levels.{ending}")
+    assert geopandas.read_file(tmp_path / f"levels.{ending}")["length"].tolist() == [0, 2]
