@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -38,3 +38,10 @@ def blend(first: np.ndarray, second: np.ndarray, weight: np.ndarray | float) -> 
     with np.errstate(invalid="ignore"):
         mixed = (1 - weight) * first + weight * second
     return np.where((weight == 0) | (first == second), first, np.where(weight == 1, second, mixed))
+
+
+def unmasked(values: Any) -> np.ndarray:
+    """Return values as a plain array, with NaN for any that are masked."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
+    return np.asarray(values)

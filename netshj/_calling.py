@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from netshj._errors import NetworkError
+from netshj._arrays import unmasked
+from netshj._errors import NetworkError, warn
 
 _SPOT_CHECKS = 7
+_REDUCTION = re.compile(
+    r"(a|nan)?(norm|max|min|sum|prod|mean|average|median|std|var|ptp|any|all|v?dot|reduce)"
+)
 
 
 class UserFunction:
@@ -46,6 +51,13 @@ class UserFunction:
         self.names = [first] * (first is not None) + [parameter.name for parameter in wanted]
         by_place = sum(parameter.kind is parameter.POSITIONAL_ONLY for parameter in wanted)
         self._positional = by_place + (first is not None)
+        spatial = {"x", "s"} & set(self.names[first is not None :])
+        self._unproven = bool(spatial) and _may_reduce(function, depth=3)
+        if first is not None and first in self.names[1:]:
+            raise NetworkError(
+                f"{label} has {first!r} after another parameter. Put it first, as in "
+                f"lambda {first}, x: ..."
+            )
         if unknown := [parameter.name for parameter in wanted if parameter.name not in known]:
             raise NetworkError(
                 f"{label} has the parameter {unknown[0]!r}, which netshj cannot fill. Name its "
@@ -69,7 +81,7 @@ class UserFunction:
             list(zip(self.names, given, strict=True))[self._positional :]
         )
         with np.errstate(all="ignore"):  # The callers report NaN and infinity, with their place.
-            result = np.asarray(self.function(*given[: self._positional], **by_name))
+            result = unmasked(self.function(*given[: self._positional], **by_name))
         if result.dtype.kind not in "fiub":
             raise NetworkError(
                 f"{self.label} returned {result!r:.60}. It must return real numbers."
@@ -88,14 +100,36 @@ class UserFunction:
         # `norm(x)` folds all points into one number, and `x - centre` mixes up the axes when there
         # are as many points as coordinates. Neither raises, so compare with single points.
         if result.size == 1 or any(np.shape(argument) == (count, count) for argument in given):
-            for point in np.unique(np.linspace(0, count - 1, _SPOT_CHECKS).astype(int)):
-                try:
-                    alone = self._at(given, point)
-                except (TypeError, ValueError, IndexError):
-                    break
-                if not np.isclose(alone, values[point], rtol=1e-12, atol=0, equal_nan=True):
-                    return None
+            return None if self._differs_alone(given, values) else values
+        if self._unproven:
+            self._unproven = False
+            if self._mixes_points(given, values) and self._differs_alone(given, values):
+                warn(
+                    f"{self.label} gives a point a value that depends on the other points, as "
+                    "norm(x) or s.max() would. It is called at one point at a time instead, which "
+                    "is slow. Give such a reduction its axis, as in norm(x, axis=0)."
+                )
+                return None
         return values
+
+    def _mixes_points(self, given: list[Any], values: np.ndarray) -> bool:
+        """Tell whether a call on a few of the points reliably gives them other values."""
+        few = _spots(len(values))[1:-1]
+        part = [a[..., few] if isinstance(a, np.ndarray) else a for a in given]
+        try:
+            found = self._apply(part).ravel()
+            # Random values differ too, but also from one call to the next.
+            return _differ(found, values[few]) and not _differ(found, self._apply(part).ravel())
+        except Exception:  # It serves only the arrays that it was written for.
+            return False
+
+    def _differs_alone(self, given: list[Any], values: np.ndarray) -> bool:
+        """Tell whether the function takes single points, and gives them other values."""
+        spots = _spots(len(values))
+        try:
+            return _differ(np.array([self._at(given, point) for point in spots]), values[spots])
+        except (TypeError, ValueError, IndexError):
+            return False
 
     def _at(self, given: list[Any], point: int) -> float:
         """Return the value at one point."""
@@ -119,6 +153,30 @@ class UserFunction:
                 "number for each point; x has shape (N, n), so x[0] is the first coordinate."
             )
         return float(result.item())
+
+
+def _may_reduce(function: Any, depth: int) -> bool:
+    """Tell whether a function names a reduction, or is too opaque to tell."""
+    if not inspect.isfunction(function) or not depth:
+        return True
+    try:
+        used = inspect.getclosurevars(function)
+    except ValueError:  # It refers to a variable that has no value yet.
+        return True
+    return any(map(_REDUCTION.fullmatch, function.__code__.co_names)) or any(
+        inspect.isfunction(value) and _may_reduce(value, depth - 1)
+        for value in (*used.globals.values(), *used.nonlocals.values())
+    )
+
+
+def _spots(count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, count - 1, _SPOT_CHECKS).astype(int))
+
+
+def _differ(first: np.ndarray, second: np.ndarray) -> bool:
+    """Tell whether two arrays differ by more than rounding, even that of float32."""
+    size = np.abs(second).max(where=np.isfinite(second), initial=0)
+    return not np.allclose(first, second, rtol=1e-6, atol=1e-12 * size, equal_nan=True)
 
 
 def _locked(argument: Any) -> Any:

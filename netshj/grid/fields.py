@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from netshj._arrays import group, ranges
+from netshj._arrays import group, ranges, unmasked
 from netshj._calling import UserFunction
-from netshj._errors import NetworkError, is_number
+from netshj._errors import NetworkError, is_number, warn
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid, Patch
+from netshj.grid.solution import Solution
+from netshj.network.walk import Network
 
 _PLAIN_NUMBERS = {int, float, np.int64, np.float64}
 _FORMS = (
@@ -132,6 +134,8 @@ class Field:
     def _complaint(self, field: Any, edges: str, attribute: str | None) -> str:
         if attribute is None and field is None:
             return f"No value of {self.label} is given for {edges}. Give one for every edge."
+        if isinstance(field, Solution):
+            return f"{self.label} is a whole Solution. Give one time of it, such as its .final."
         if attribute is None:
             return f"Cannot use {field!r:.60} as {self.label} on {edges}. Give {_FORMS}."
         if field is None:
@@ -153,7 +157,7 @@ class Field:
             index = ranges(self.patch.offsets[places], part.counts) if self.by_point else places
         count = part.size if self.by_point else len(places)
         if isinstance(source, np.ndarray):
-            self._steady[index] = source[part.index()]
+            self._steady[index] = unmasked(source)[part.index()]
         elif isinstance(source, GridFunction):
             self._steady[index] = transfer(source, part)
         elif "t" in source.names:
@@ -168,9 +172,10 @@ def transfer(function: GridFunction, patch: Patch) -> np.ndarray:
     Edges are matched by name and length. Any others are matched by position.
     """
     grid = patch.grid
+    ours, theirs = grid.network, function.grid.network
+    _warn_if_renumbered(ours, theirs)
     if grid.same_points(function.grid):
         return function.values[patch.index()]
-    ours, theirs = grid.network, function.grid.network
     twins = patch.edges if grid.same_edges(function.grid) else _twins(patch, function.grid)
     named = patch.per_point(twins >= 0)
     values = np.empty(patch.size)
@@ -181,6 +186,24 @@ def transfer(function: GridFunction, patch: Patch) -> np.ndarray:
         theirs.require_positions(purpose)
         values[~named] = function(rest.points(purpose))
     return values
+
+
+def _warn_if_renumbered(ours: Network, theirs: Network) -> None:
+    """Warn if two networks have their nodes in the same places, but under other names."""
+    if ours.positions.shape != theirs.positions.shape or not ours.placed.all():
+        return
+    if ours.nodes == theirs.nodes and np.array_equal(ours.positions, theirs.positions):
+        return
+    names = dict(zip(map(tuple, theirs.positions.tolist()), theirs.nodes, strict=True))
+    there = [names.get(tuple(position)) for position in ours.positions.tolist()]
+    moved = [
+        n for n, name in enumerate(ours.nodes) if name != there[n] and name in theirs.node_index
+    ]
+    if moved and None not in there and len(names) == len(there):
+        warn(
+            f"The GridFunction comes from a graph that has {ours.name_nodes(moved)} elsewhere, and "
+            "edges are matched by name first. To match by position, give `lambda x: f(x.T)`."
+        )
 
 
 def _twins(patch: Patch, other: Grid) -> np.ndarray:

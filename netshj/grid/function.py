@@ -173,6 +173,13 @@ class GridFunction:
     __mul__, __rmul__ = _operators(np.multiply)
     __truediv__, __rtruediv__ = _operators(np.divide)
     __pow__, __rpow__ = _operators(np.power)
+    __lt__, __gt__ = _operators(np.less)
+    __le__, __ge__ = _operators(np.less_equal)
+
+    def __bool__(self) -> bool:
+        if self.values.dtype == bool:
+            raise TypeError("A comparison is not true or false. Use its .values.all() or .any().")
+        return True
 
     def __neg__(self) -> GridFunction:
         return -1 * self

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -82,7 +82,13 @@ class Solution:
         weight = (t - times[after - 1]) / (times[after] - times[after - 1])
         return self._frame(lambda rows: blend(rows[after - 1], rows[after], weight))
 
-    def __getitem__(self, index: int) -> GridFunction:
+    @overload
+    def __getitem__(self, index: int) -> GridFunction: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[GridFunction]: ...
+    def __getitem__(self, index: int | slice) -> GridFunction | list[GridFunction]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
         return self._frame(operator.itemgetter(operator.index(index)))
 
     def _frame(self, pick: Any) -> GridFunction:

@@ -142,10 +142,12 @@ def _resolve(
         heights = (values - least)[values > least]
         energy = float(np.quantile(heights, 0.2)) if len(heights) else 0.0
     # Hidden cancellation, as in `cosh(p) - 1`, leaves noise that no table should chase.
-    runs = start + (stop - start) * (np.array([[0.31], [0.57], [0.66]]) + np.arange(16) / 100_003)
-    close = evaluate(runs.ravel()).reshape(len(values), 3, -1)
+    # Where it swamps the function, the values climb in stairs, which only the longer runs see.
+    runs = np.array([[0.31], [0.57], [0.66]]) + np.arange(16) / np.array([[[100_003]], [[997]]])
+    close = evaluate(start + (stop - start) * runs.ravel()).reshape(len(values), *runs.shape)
     ripples = np.abs(np.diff(close, 6)) - 1e-11 * np.abs(close[..., 3:-3])
-    noise = ripples.max(axis=(0, 2)).min() / 2
+    fine, stairs = ripples.max(axis=(0, 3)).min(axis=1) / 2
+    noise = max(fine, min(stairs, 1e-14))
     energy = max(energy, min(noise, max(1e-12, 1e-6 * (values - least).max())) / TOLERANCE)
 
     open_, unresolved = np.arange(0, len(z) - 1, 2), 0.0  # The left ends of doubtful pieces.

@@ -152,7 +152,8 @@ def _lengths(
         found = {edge: values[edge] if given[edge] else length[edge] for edge in bad}
         outside = outlines.crs is not None and np.isnan(outlines.measured[1][bad]).any()
         faults.append(
-            f"The length is zero, negative, infinite or NaN on {topology.name_edges(bad, found)}. "
+            f"The length is zero, negative, infinite or not a number on "
+            f"{topology.name_edges(bad, found)}. "
             "Give a positive number as `length`, correct the geometry, or merge the two nodes if "
             "they are one place."
             + " Check that the coordinates are in the graph's crs."

@@ -13,6 +13,7 @@ from netshj.solver.binding import FormulaGroup, Group, Sample
 from netshj.solver.kernels.law import Mesh, mark_variation
 
 _RESOLVED = 1e4  # Tolerances in an energy that a table shows clearly.
+_DEEPEST = 1e12  # Energies in a table's height. Newton's method is slow to descend from more.
 
 
 class Coefficients:
@@ -69,10 +70,9 @@ class Coefficients:
             fit, extent = self._samples[index].fit, self._scopes[index].extent
             assert fit is not None
             table = fit.basis.table
+            least = max(_RESOLVED * table.tolerance, np.abs(table.terms[..., 0]).max() / _DEEPEST)
             # A table wider than its scope is already as narrow as its function allows.
-            if 0 < energy[group.patch.edges].max() < _RESOLVED * table.tolerance and (
-                table.knots[-1] <= extent
-            ):
+            if 0 < energy[group.patch.edges].max() < least and table.knots[-1] <= extent:
                 self._scopes[index] = Scope(extent / 16)
                 coarse.append(index)
         if coarse:

@@ -9,8 +9,13 @@ from typing import Any
 import numpy as np
 
 from netshj._arrays import group
-from netshj._errors import NetworkError, is_number
+from netshj._errors import NetworkError, is_number, warn
 from netshj.network.walk import Network, condition_fault
+
+
+def _first_parameter(function: Any) -> str | None:
+    code = getattr(function, "__code__", None)
+    return code.co_varnames[0] if code and code.co_argcount else None
 
 
 class NodeValues:
@@ -27,8 +32,15 @@ class NodeValues:
         )
         self._changing = np.flatnonzero([callable(value) for value in given])
         sharing = list(group(id(given[node]) for node in self._changing).values())
-        self._first = [self._changing[places[0]] for places in sharing]
-        self._functions = [given[node] for node in self._first]
+        self.first = [self._changing[places[0]] for places in sharing]
+        """The first node of each distinct function."""
+        self._functions = [given[node] for node in self.first]
+        if spatial := [node for node in self.first if _first_parameter(given[node]) in ("x", "s")]:
+            warn(
+                f"The `{key}` of {network.name_nodes(spatial)} is called with the time, though its "
+                "parameter is named for a place. Name it t, and give a dict by node for values "
+                "that differ from place to place."
+            )
         self._function_of = np.empty(len(self._changing), dtype=np.int64)
         for number, places in enumerate(sharing):
             self._function_of[places] = number
@@ -49,7 +61,7 @@ class NodeValues:
         except NetworkError:
             raise
         except Exception as error:
-            node = self._network.name_nodes([self._first[len(results)]])
+            node = self._network.name_nodes([self.first[len(results)]])
             error.add_note(f"The `{self._key}` of {node} raised this when called with t = {t:g}.")
             raise
         numbers = [r if type(r) is float or is_number(r) else math.nan for r in results]
@@ -79,3 +91,7 @@ class Conditions:
     def depends_on_time(self) -> bool:
         """Whether any limiter or boundary value changes in time."""
         return self.limiter.depends_on_time or self.boundary.depends_on_time
+
+    def changing_values(self, t: float) -> np.ndarray:
+        """Return the value at time `t` of each distinct function."""
+        return np.concatenate([part.at(t)[part.first] for part in (self.limiter, self.boundary)])

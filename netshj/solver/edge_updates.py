@@ -14,10 +14,13 @@ from netshj.solver.team import Team
 WIDEST_ROW = WEIGHTS + MOST_RANK
 
 
-def linear_update(coefficients: Coefficients, team: Team) -> Stage:
-    """Return the paper's update: linear interpolation, and the cost at the arrival point."""
+def linear_update(coefficients: Coefficients, team: Team, *, literal: bool = True) -> Stage:
+    """Return the paper's update: linear interpolation, and the cost at the arrival point.
+
+    Unless it is `literal`, a long path also pays for the stretch that it passes.
+    """
     grid, mesh = coefficients.grid, coefficients.mesh
-    shares = team.divide(grid.offsets, scratch=3 * int(grid.cells.max() + 1))
+    shares = team.divide(grid.offsets, scratch=2 * WIDEST_ROW + 3 * int(grid.cells.max() + 1))
     gentle = np.empty((len(grid.cells), 2))
     prepared: tuple[Laws | None, float] = None, 0.0
 
@@ -30,8 +33,9 @@ def linear_update(coefficients: Coefficients, team: Team) -> Stage:
                 ranges = [share[:2] for share in shares]
                 team.run(varying.bound_slopes, ranges, mesh, laws, tables, step.dt, gentle)
         team.run(
-            linear.update_edges, shares, mesh, laws, tables, gentle, step.dt, step.old, step.new
-        )
+            linear.update_edges, shares, mesh, laws, tables, gentle, literal, step.dt,
+            step.old, step.new,
+        )  # fmt: skip
 
     return update
 
@@ -39,7 +43,7 @@ def linear_update(coefficients: Coefficients, team: Team) -> Stage:
 def curved_update(coefficients: Coefficients, team: Team) -> Stage:
     """Return the second-order update: limited parabolas, and the trapezoid rule."""
     grid, mesh = coefficients.grid, coefficients.mesh
-    shares = team.divide(grid.offsets, scratch=WIDEST_ROW + 2 * int(grid.cells.max() + 1))
+    shares = team.divide(grid.offsets, scratch=2 * WIDEST_ROW + 2 * int(grid.cells.max() + 1))
 
     def update(step: Step) -> None:
         laws, tables = coefficients.laws, coefficients.tables

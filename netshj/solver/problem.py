@@ -15,6 +15,7 @@ from netshj.grid.grid import Grid, Patch
 from netshj.grid.solution import Solution
 from netshj.network.cells import Spacing, cell_counts
 from netshj.network.walk import walk
+from netshj.solver.attributes import warn_of_unread
 from netshj.solver.binding import bind
 from netshj.solver.conditions import Conditions
 from netshj.solver.timeline import Timeline, kept_times
@@ -30,7 +31,8 @@ class Problem:
 
     The graph is walked and checked once, so solving many times is cheaper than calling `solve`
     each time. An argument wins over the attribute of the same name, and a dict as argument
-    overrides only the nodes or edges it names.
+    overrides only the nodes or edges it names. Make a new `Problem` after changing the graph, or
+    anything that your functions read.
 
     Parameters
     ----------
@@ -73,8 +75,10 @@ class Problem:
     ) -> None:
         network = walk(G)
         self.grid = Grid(network, cell_counts(network, dx))
-        self.groups = bind(self.grid, network.edge_values("lagrangian", lagrangian))
+        models = network.edge_values("lagrangian", lagrangian)
+        self.groups = bind(self.grid, models)
         self.conditions = Conditions(network, flux_limiter, boundary)
+        warn_of_unread(network, models)
 
     @property
     def depends_on_time(self) -> bool:
@@ -97,9 +101,7 @@ class Problem:
         kept = kept_times(t_start, t_end, times, self.grid.size + len(self.grid.network.nodes))
         dt = None if dt is None else positive("dt", dt)
         run = self._run(initial, scheme, float(t_start), float(t_end - t_start), dt)
-        timeline = Timeline(t_start, kept, run.dt)
-        run.advise(timeline)
-        return run.march(timeline, threads, progress)
+        return run.solve(Timeline(t_start, kept, run.dt), threads, progress)
 
     def sample(self, field: Any, *, t: float = 0.0) -> GridFunction:
         """Return a field's values at time `t`. A node gets the least of its edges' values."""

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from netshj._errors import NetworkError, warn
+from netshj._errors import NetworkError
 from netshj.grid.grid import Patch
 from netshj.grid.solution import Solution
+from netshj.solver import advice
+from netshj.solver.changes import scattered_times, step_to_follow
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.initial import capped, initial_state
 from netshj.solver.schemes import scheme_named
-from netshj.solver.speeds import Survey, largest_limiters, narrowest_feature, survey, time_to_cover
+from netshj.solver.speeds import Survey, narrowest_feature, survey, time_to_cover
 from netshj.solver.stepper import Stepper
 from netshj.solver.team import Team, thread_count
 from netshj.solver.timeline import Timeline
@@ -20,9 +23,9 @@ from netshj.solver.timeline import Timeline
 if TYPE_CHECKING:
     from netshj.solver.problem import Problem
 
-_LOOKS_AHEAD = 8  # Times at which changing data are surveyed to choose the step.
+_LOOKS = 8  # Times at which changing Lagrangians are surveyed to choose the step.
+_NODE_LOOKS = 64  # The same for the nodes' functions, which are cheaper.
 _LEAST_STEPS = 100  # By default, when data change in time.
-_MANY_STEPS = 1_000_000
 
 
 class Run:
@@ -47,12 +50,14 @@ class Run:
             )
         self._values, self._nodes = initial_state(self._grid, initial, t_start)
 
-        changing = problem.depends_on_time
-        times = [t_start + min(dt or duration, duration) / 2]
-        if dt is None and changing and duration:
-            times = (t_start + duration * (np.arange(_LOOKS_AHEAD) + 0.5) / _LOOKS_AHEAD).tolist()
-        self._coefficients = Coefficients(self._grid, problem.groups, times[0])
-        self._survey, feature = self._look_ahead(times, duration, dt is None)
+        self._dt_given = dt is not None
+        following = dt is None and problem.depends_on_time and duration > 0
+        looks = times = np.array([t_start + min(dt or duration, duration) / 2])
+        if following:
+            looks, times = (scattered_times(t_start, duration, n) for n in (_LOOKS, _NODE_LOOKS))
+        self._first_time = float(looks[0])
+        self._coefficients = Coefficients(self._grid, problem.groups, self._first_time)
+        self._survey, feature = self._look_ahead(looks, times, duration, dt is None)
         self.speed_bound = float(self._survey.speed.max())
 
         stride = self._scheme.stride
@@ -62,13 +67,13 @@ class Run:
             else min(stride * self._grid.usual_cell, feature)
         )
         self.dt = dt or time_to_cover(float(reach), self.speed_bound)
-        if dt is None and changing and duration:
-            self.dt = min(self.dt, duration / _LEAST_STEPS)
+        if following:
+            self.dt = self._follow_changes(looks, times, min(self.dt, duration / _LEAST_STEPS))
 
     def _look_ahead(
-        self, times: list[float], duration: float, choosing: bool
+        self, looks: np.ndarray, times: np.ndarray, duration: float, choosing: bool
     ) -> tuple[Survey, float]:
-        """Survey the data at these times, and start from the boundary values.
+        """Survey the edges at the `looks` and the nodes at the `times`, and apply the boundary.
 
         Return the greatest speeds, with the cheapest rests of the first time, and the narrowest
         feature. The paper's bound takes the slopes as they are. The other schemes must not follow a
@@ -81,12 +86,12 @@ class Run:
         if literal:
             capped(grid, self._values, self._nodes, at_start)
         surveys, feature, before = [], np.inf, self._nodes
-        for t in times:
-            coefficients.move_to(t)
-            level = -conditions.limiter.at(t).min()
-            after = np.minimum(before, conditions.boundary.at(t))
+        for look, row in zip(looks.tolist(), times.reshape(len(looks), -1).tolist(), strict=True):
+            coefficients.move_to(look)
+            level = -min(conditions.limiter.at(t).min() for t in row)
+            after = functools.reduce(np.minimum, map(conditions.boundary.at, row), before)
             if duration and (falling := after < before).any():
-                falls = (before[falling] - after[falling]) * _LOOKS_AHEAD / duration
+                falls = (before[falling] - after[falling]) * _LOOKS / duration
                 level = max(level, falls.max(where=falls < np.inf, initial=-np.inf))
             before = after
             surveys.append(
@@ -95,42 +100,41 @@ class Run:
             if choosing and not literal:
                 feature = min(feature, narrowest_feature(coefficients))
         capped(grid, self._values, self._nodes, at_start)
-        self._first_time = times[0]
         greatest = Survey(*(np.maximum.reduce(part) for part in zip(*surveys, strict=True)))
         return greatest._replace(cheapest_rest=surveys[0].cheapest_rest), feature
 
-    def advise(self, timeline: Timeline) -> None:
-        """Warn of limiters that cannot act, and of steps that are too many or too long."""
-        grid, network = self._grid, self._grid.network
-        limiter = self._conditions.limiter.at(self._first_time)
-        largest = largest_limiters(grid, self._survey.cheapest_rest)
-        slack = 1e-7 * np.abs(largest) + 1e-7 * np.abs(self._survey.energy).max()
-        if len(idle := np.flatnonzero((limiter < np.inf) & (limiter > largest + slack))):
-            warn(
-                f"The flux limiter is above the largest admissible value at "
-                f"{network.name_nodes(idle, limiter)}: resting on an edge there costs as little as "
-                f"{largest[idle[0]]:g}. This is harmless; "
-                "netshj.max_flux_limiter(G) gives the bounds."
-            )
-        if self._scheme.stride is not None:
-            return
-        finest, shortest = int(grid.spacing.argmin()), int(network.length.argmin())
-        if (
-            timeline.steps >= _MANY_STEPS
-            and self.dt * self.speed_bound <= grid.spacing[finest] * 1.01
-        ):
-            warn(
-                f"The classic scheme will take {timeline.steps:,} steps, since its shortest cell, "
-                f"on {network.name_edges([finest])}, is {grid.spacing[finest]:.3g} long. "
-                'scheme="crossing" does not depend on that cell.'
-            )
-        if timeline.dt * self._survey.speed[shortest] > network.length[shortest] * (1 + 1e-6):
-            warn(
-                f"With dt = {timeline.dt:.3g} a path could cross all of "
-                f"{network.name_edges([shortest])} in one step, which the classic scheme cannot "
-                "follow, so values may come out too high. "
-                'Use scheme="crossing", or the default dt.'
-            )
+    def _follow_changes(self, looks: np.ndarray, times: np.ndarray, dt: float) -> float:
+        """Return `dt`, shortened if the data change too much within it."""
+        conditions, coefficients = self._conditions, self._coefficients
+        if conditions.depends_on_time:
+            what = "The flux limiters or boundary values"
+            dt = step_to_follow(conditions.changing_values, times, dt, what)
+        if coefficients.depends_on_time:
+            flat, level = np.zeros(self._grid.size), float(self._survey.energy.max())
+
+            def read(t: float) -> np.ndarray:
+                coefficients.move_to(t)
+                return np.concatenate(survey(coefficients, flat, level))
+
+            dt = step_to_follow(read, looks, dt, "The Lagrangians")
+        return dt
+
+    def solve(self, timeline: Timeline, threads: int | None, progress: bool | None) -> Solution:
+        """Do as `march`, and warn of whatever makes the run too long or its result doubtful."""
+        grid, classic = self._grid, self._scheme.stride is None
+        advice.on_limiters(grid, self._conditions.limiter.at(self._first_time), self._survey)
+        if classic:
+            advice.on_classic_steps(grid, timeline, self._survey)
+        if not self._dt_given:
+            advice.on_steep_data(grid, timeline, self._survey, self._values)
+        at_start = self._nodes.copy()
+        solution = self.march(timeline, threads, progress)
+        if classic:
+            advice.on_barriers(self._coefficients, solution)
+        if self._conditions.rules and not self._dt_given:
+            ruled = np.array(list(self._conditions.rules))
+            advice.on_rules(self._coefficients, solution, ruled, at_start, self._t_start)
+        return solution
 
     def march(self, timeline: Timeline, threads: int | None, progress: bool | None) -> Solution:
         """Take all the steps. The run is spent afterwards."""

@@ -27,7 +27,7 @@ class Scheme(NamedTuple):
 
 SCHEMES = {
     "classic": Scheme(linear_update, FluxLimited, None),
-    "crossing": Scheme(linear_update, Crossing, 2.0),
+    "crossing": Scheme(partial(linear_update, literal=False), Crossing, 2.0),
     "second_order": Scheme(curved_update, partial(Crossing, monotone=False), 3.0),
 }
 

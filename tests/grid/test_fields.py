@@ -91,3 +91,32 @@ def test_x_needs_positions():
     problem = netshj.Problem(nx.DiGraph([(0, 1)], length=1), lagrangian=netshj.Quadratic())
     with pytest.raises(NetworkError, match="takes x, needs positions"):
         problem.sample(lambda x: x[0])
+
+
+def test_a_reduction_without_its_axis_is_taken_point_by_point(corner):
+    problem = netshj.Problem(corner, dx=0.25)
+    with pytest.warns(netshj.NetworkWarning, match="depends on the other points"):
+        u = problem.sample(lambda x: x[0] * np.exp(-np.linalg.norm(x)))
+    assert u.nodes[1] == pytest.approx(2 * math.exp(-2))
+
+
+def test_random_values_are_not_taken_for_a_reduction(corner):
+    random = np.random.default_rng(0)
+    u = netshj.Problem(corner, dx=0.25).sample(lambda s: random.random(s.shape) + s.min())
+    np.testing.assert_array_equal(u.values, np.random.default_rng(0).random(18))
+
+
+def test_masked_values_are_missing(corner):
+    with pytest.raises(NetworkError, match=r"NaN on edge \(1, 2\)"):
+        netshj.Problem(corner).sample(lambda x: np.ma.masked_greater(x[1], 1))
+
+
+def test_a_function_from_a_renumbered_graph_draws_a_warning():
+    there, back = (
+        netshj.Problem(netshj.from_lines([ends]), lagrangian=netshj.Quadratic())
+        for ends in ([(0, 0), (1, 0)], [(1, 0), (0, 0)])
+    )
+    f = there.sample(lambda x: x[0])
+    with pytest.warns(netshj.NetworkWarning, match="has nodes 0, 1 elsewhere"):
+        back.sample(f)
+    assert back.sample(lambda x: f(x.T))((1, 0)) == 1

@@ -77,3 +77,14 @@ def test_a_solution_is_a_sequence_of_its_kept_times():
         solution.at(1.1)
     with pytest.raises(NetworkError, match="outside the run"):
         solution.at(3, interpolate=True)
+
+
+def test_comparisons_and_slices(square):
+    assert (square > 4).values.tolist() == [False] * 6 + [True] * 2
+    assert np.isclose((square * (square <= 1)).values.sum(), 1.25)
+    with pytest.raises(TypeError, match="not true or false"):
+        max(square, square + 1)
+    solution = netshj.solve(line(1, lagrangian=netshj.Eikonal(cost=1)), 0, 4, times=5)
+    assert [f.nodes[0] for f in solution[1::2]] == pytest.approx([1, 3])
+    with pytest.raises(NetworkError, match=r"whole Solution.*\.final"):
+        netshj.solve(line(1), solution, 1)

@@ -188,3 +188,23 @@ def test_second_order_with_a_mass_that_varies():
         errors.append(np.abs(final.values - 2 * (1 + final.s) / 1.3)[final.s > 2].max())
     assert np.polyfit(np.log(spacings), np.log(errors), 1)[0] > 1.8
     assert errors[-1] < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("model", "slope"),
+    [
+        (Hamiltonian(lambda p: np.cosh(p / 1e6) - 1), 1e6 * math.acosh(1.5)),
+        (Hamiltonian(lambda p: np.sqrt(1 + (p / 300) ** 4) - 1), 300 * 1.25**0.25),
+        (Hamiltonian(lambda p: 2 * np.cosh(300 * p) - 2), math.acosh(1.25) / 300),
+    ],
+)
+def test_a_function_far_from_unit_scale(model, slope):
+    """Behind the front of a limiter of −1/2, u has the slope at which H is 1/2."""
+    G = line(1 / slope, lagrangian=model)
+    u = netshj.solve(G, 0, 20, flux_limiter={0: -0.5}).final
+    assert u.nodes[1] == pytest.approx(-9, abs=1e-5)
+
+
+def test_the_variable_comes_first():
+    with pytest.raises(NetworkError, match="'p' after another parameter"):
+        netshj.Problem(line(1), lagrangian=Hamiltonian(lambda x, p: p**2))

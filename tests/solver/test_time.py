@@ -161,3 +161,26 @@ def test_a_slow_run_shows_a_bar_by_itself(monkeypatch, capsys):
     monkeypatch.setattr("netshj.solver.timeline._QUIET_SECONDS", -1)
     netshj.solve(line(1), 0.0, 1.0, dt=0.1)
     assert "10/10" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("periods", [8, 40, 100, 800, 1237])
+def test_the_default_step_follows_periodic_data(periods):
+    """A signal that pays for half of each period, and a potential whose mean is zero."""
+    signal = {0: lambda t: -1.0 * (t % 1 < 0.5)}
+    u = netshj.solve(line(1000), 0, periods, flux_limiter=signal, dx=100).final
+    assert u.nodes[0] == pytest.approx(-periods / 2, rel=0.05)
+
+    daily = netshj.Quadratic(potential=lambda t: np.cos(2 * np.pi * t))
+    u = netshj.solve(line(1), 0, min(periods, 100) + 0.25, lagrangian=daily).final
+    assert u.nodes[0] == pytest.approx(1 / (2 * np.pi), rel=0.05)
+
+
+def test_single_switches_do_not_shorten_the_default_step():
+    G = line(*[1000] * 50)
+    limiters = {node: lambda t, node=node: -1.0 * (t > node / 50) for node in G}
+    assert netshj.solve(G, 0, 1, flux_limiter=limiters).steps == 100
+
+
+def test_data_that_no_step_can_follow_draw_a_warning():
+    with pytest.warns(netshj.NetworkWarning, match="change so quickly in time"):
+        netshj.solve(line(1), 0, 1, flux_limiter=lambda t: np.sin(1e12 * t) - 1)

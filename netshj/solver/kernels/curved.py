@@ -41,19 +41,19 @@ def update_edges(
 ) -> None:
     """Write each edge's own update of `old` to `new`.
 
-    `scratch` has room for one row and twice the points of the longest edge.
+    `scratch` has room for two rows and twice the points of the longest edge.
     """
-    width = laws.rows.shape[1]
+    room = 2 * laws.rows.shape[1]
     for edge in range(first, last):
         start, stop, h = mesh.offsets[edge], mesh.offsets[edge + 1], mesh.spacing[edge]
         values, out, size = old[start:stop], new[start:stop], stop - start
-        f, bends = scratch[width : width + size], scratch[width + size : width + 2 * size - 1]
+        f, bends = scratch[room : room + size], scratch[room + size : room + 2 * size - 1]
         for i in range(size):
             f[i] = values[i] + 0.5 * dt * rest_at(laws, edge, start + i)
         _limit_bends(f, bends)
         if laws.varies[edge] & SHAPE_VARIES:
             rows = laws.rows[start:stop]
-            _gather(tables, rows, laws.table[edge], scratch[:width], f, bends, out, h, dt)
+            _gather(tables, rows, laws.table[edge], scratch[:room], f, bends, out, h, dt)
         else:
             _scatter(tables, law_at(laws, edge, start), f, bends, out, h, dt)
         for i in range(size):
@@ -182,7 +182,7 @@ def _gather(
     tables: Tables | None,
     rows: np.ndarray,
     table: int,
-    mean: np.ndarray,
+    scratch: np.ndarray,
     f: np.ndarray,
     bends: np.ndarray,
     out: np.ndarray,
@@ -194,25 +194,29 @@ def _gather(
     The refinement uses the mean of the laws at that foot and at the arrival point.
     """
     cells, (least, most), hints = len(bends), slope_range(f, h), (-1, -1, -1)
+    mean = scratch[: rows.shape[1]]
     for i in range(len(f)):
-        _, foot, hints = gather(tables, law_of(rows[i], table), f, i, h, dt, least, most, hints)
-        j = min(int(foot), cells - 1)
-        for column in range(len(mean)):
-            mean[column] = 0.0
-        add_row(mean, rows[i], 1.0)
-        add_row(mean, rows[j], j + 1 - foot)
-        add_row(mean, rows[j + 1], foot - j)
-        mean_row(mean, 2.0, mean)
-        law, moved = law_of(mean, table), 0
+        out[i], foot, hints = gather(
+            tables, rows, table, False, scratch, f, i, h, dt, least, most, hints
+        )
+        j, moved = min(int(foot), cells - 1), 0
         while True:
-            rise = f[j + 1] - f[j]
+            for column in range(len(mean)):
+                mean[column] = 0.0
+            add_row(mean, rows[i], 1.0)
+            add_row(mean, rows[j], j + 1 - foot)
+            add_row(mean, rows[j + 1], foot - j)
+            mean_row(mean, 2.0, mean)
+            law, rise = law_of(mean, table), f[j + 1] - f[j]
             landing = _landing(tables, law, rise, bends[j], h, dt, cells)
             move = -1 if i - j < landing[0] else (1 if i - j >= landing[1] else 0)
             if move == 0:
                 out[i] = f[j] + _within(tables, law, rise, bends[j], i - j, landing, h, dt)
                 break
+            source = j + max(move, 0)
             if move == -moved or not 0 <= j + move < cells:
-                source = j + max(move, 0)
-                out[i] = f[source] + dt * lagrangian(tables, law, (i - source) * h / dt)[0]
+                v = (i - source) * h / dt
+                if law.low <= v <= law.high:
+                    out[i] = f[source] + dt * lagrangian(tables, law, v)[0]
                 break
-            j, moved = j + move, move
+            j, foot, moved = j + move, float(source), move

@@ -35,14 +35,15 @@ def update_edges(
     laws: Laws,
     tables: Tables | None,
     gentle: np.ndarray,
+    literal: bool,
     dt: float,
     old: np.ndarray,
     new: np.ndarray,
 ) -> None:
     """Write each edge's own update of `old` to `new`, at its two ends too.
 
-    `scratch` has room for three times the points of the longest edge, and `gentle` comes from
-    `bound_slopes`.
+    `scratch` has room for two rows and three times the points of the longest edge. `gentle` comes
+    from `bound_slopes`, and `literal` is as for `gather`.
     """
     for edge in range(first, last):
         start, stop, h = mesh.offsets[edge], mesh.offsets[edge + 1], mesh.spacing[edge]
@@ -51,7 +52,9 @@ def update_edges(
         level = 0.0 if varies & REST_VARIES else dt * rest_at(laws, edge, start)
         if varies & SHAPE_VARIES:
             rows = laws.rows[start:stop]
-            update_varying(tables, rows, law.table, gentle[edge], f, out, h, dt, level)
+            update_varying(
+                tables, rows, law.table, gentle[edge], literal, scratch, f, out, h, dt, level
+            )
         elif tables is not None and law.table >= 0:
             if not table_neighbours(tables, law, scratch, f, out, h, dt, level):
                 scatter(tables, law, scratch, f, out, h, dt, level)

@@ -8,8 +8,8 @@ import numpy as np
 
 from netshj._compile import helper, inline, kernel
 from netshj.lagrangians.arrays import SHAPE_VARIES, Laws, Tables
+from netshj.solver.kernels.barriers import FREE_CELLS, pay_for_stretch
 from netshj.solver.kernels.law import (
-    Law,
     Mesh,
     hamiltonian,
     lagrangian,
@@ -50,6 +50,8 @@ def update_varying(
     rows: np.ndarray,
     table: int,
     gentle: np.ndarray,
+    literal: bool,
+    scratch: np.ndarray,
     f: np.ndarray,
     out: np.ndarray,
     h: float,
@@ -61,7 +63,7 @@ def update_varying(
     if least < gentle[0] or most > gentle[1]:
         for i in range(cells + 1):
             value, _, hints = gather(
-                tables, law_of(rows[i], table), f, i, h, dt, least, most, hints
+                tables, rows, table, literal, scratch, f, i, h, dt, least, most, hints
             )
             out[i] = value + level
         return
@@ -91,7 +93,10 @@ def slope_range(f: np.ndarray, h: float) -> tuple[float, float]:
 @helper
 def gather(
     tables: Tables | None,
-    law: Law,
+    rows: np.ndarray,
+    table: int,
+    literal: bool,
+    scratch: np.ndarray,
     f: np.ndarray,
     i: int,
     h: float,
@@ -100,11 +105,12 @@ def gather(
     most: float,
     hints: tuple[int, int, int],
 ) -> tuple[float, float, tuple[int, int, int]]:
-    """Return the update at point `i` under its own law, its foot in cells, and the next hints.
+    """Return the update at point `i`, its foot in cells, and the next hints.
 
-    The search covers every cell that the edge's `least` and `most` slopes can reach.
+    The search covers every cell that the edge's `least` and `most` slopes can reach. Unless the
+    update is the `literal` one of the paper, a long path also pays for what it passes.
     """
-    cells, inverse_h, courant = len(f) - 1, 1 / h, dt / h
+    cells, inverse_h, courant, law = len(f) - 1, 1 / h, dt / h, law_of(rows[i], table)
     _, slowest, low_hint = hamiltonian(tables, law, least, hints[0])
     _, fastest, high_hint = hamiltonian(tables, law, most, hints[1])
     note_use(tables, law, least, slowest, cells / courant)
@@ -127,4 +133,6 @@ def gather(
         if value < best:
             best, foot = value, place
         falling = wanted > 1
+    if not literal and abs(foot - i) > FREE_CELLS:
+        best, foot = pay_for_stretch(tables, rows, table, scratch, f, i, h, dt, (first, last))
     return best, foot, (low_hint, high_hint, hint)
