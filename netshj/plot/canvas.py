@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from netshj._errors import NetworkError
+from netshj._errors import NetworkError, warn
 from netshj.network.walk import Network
 from netshj.plot.scene import Scene
 from netshj.plot.strokes import Strokes
@@ -55,6 +55,30 @@ def is_solid(ax: Any) -> bool:
     return getattr(ax, "name", None) == "3d"
 
 
+class _View(NamedTuple):
+    """How the first network on some axes was placed. What is drawn over it follows suit."""
+
+    crs: Any
+    dimension: int
+    edges: set[Any] | None
+    """Those that `pos` was given for."""
+    pos: Any
+    projection: Any
+
+    def extend_to(self, network: Network, pos: Any, projection: Any) -> tuple[Any, Any]:
+        """Return the `pos` and `projection` for a later network, where it has none of its own."""
+        if self.crs is not None and network.crs is not None and self.crs != network.crs:
+            warn(
+                f"The axes show {self.crs.name}, but this network is in {network.crs.name}, so the "
+                "two may not line up. Read both in one CRS, or use other axes."
+            )
+        if pos is None and self.edges is not None and self.edges.issuperset(network.edge_index):
+            pos = self.pos
+        if projection is None and pos is self.pos and network.dimension == self.dimension:
+            projection = self.projection
+        return pos, projection
+
+
 class Canvas:
     """Axes with a scene fitted into them. On 3-D axes a plane scene lies on the floor."""
 
@@ -72,9 +96,15 @@ class Canvas:
                 "height=True needs 3-D axes. Make them with subplot_kw={'projection': '3d'}, or "
                 "give no ax."
             )
+        self.was_empty = not (isinstance(ax, Axes) and ax.has_data())
+        view = None if self.was_empty else getattr(ax, "_netshj_view", None)
+        if view is not None:
+            pos, projection = view.extend_to(network, pos, projection)
         self.scene = Scene.of(network, pos, projection, 2 if flat or heights else 3)
         self.ax = axes_for(ax, solid=bool(heights) or self.scene.dimension == 3)
-        self.was_empty = not self.ax.has_data()
+        if view is None:
+            edges = None if pos is None else set(network.edge_index)
+            self.ax._netshj_view = _View(network.crs, network.dimension, edges, pos, projection)
         self._fit(heights)
         self.floor = float(self.ax.get_zlim()[0]) if is_solid(self.ax) else None
 
@@ -134,12 +164,14 @@ class Canvas:
             ax.set_aspect(scene.scales[1] / scene.scales[0])
         if not self.was_empty:
             return
+        # Map coordinates make long ticks, also where the network does not name its CRS.
+        far = np.abs(corners).max() > min(1e4, 20 * np.ptp(corners, axis=0).max())
         axes = [ax.xaxis, ax.yaxis, *([ax.zaxis] if is_solid(ax) else [])]
         for axis, title in zip(axes, scene.titles or ["", "", ""][: scene.dimension], strict=False):
             axis.set_label_text(title)
             if not title and (scene.titles is None or scene.network.dimension == 1):
                 axis.set_ticks([])
-            elif scene.network.crs is not None or is_solid(ax):
+            elif far or scene.network.crs is not None or is_solid(ax):
                 axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         if scene.network.crs is not None:
             ax.ticklabel_format(style="plain", useOffset=False)

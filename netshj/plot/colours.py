@@ -102,9 +102,9 @@ def add_bar(ax: Any, artist: Any, values: np.ndarray, label: str | None) -> Colo
 
 def _beside(ax: Any) -> Any:
     """Return narrow axes that stay next to some others, and as tall, whatever their aspect."""
-    if (divider := getattr(ax, "_bar_divider", None)) is not None:
+    if (divider := getattr(ax, "_netshj_divider", None)) is not None:
         return divider.append_axes("right", size=0.16, pad=0.85)  # Past the last bar's text.
     aspect = 1.0 if ax.get_aspect() == "auto" else ax.get_aspect()
-    divider = ax._bar_divider = axes_divider.AxesDivider(ax, yref=Size.AxesY(ax, aspect))
+    divider = ax._netshj_divider = axes_divider.AxesDivider(ax, yref=Size.AxesY(ax, aspect))
     ax.set_axes_locator(divider.new_locator(nx=0, ny=0))
     return divider.append_axes("right", size=0.16, pad=0.12)

@@ -39,6 +39,7 @@ def draw(obj: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     projection : tuple or array
         Two or three coordinates by number, such as ``(0, 3)``, or a matrix of shape ``(N, 2)`` or
         ``(N, 3)``. The default is the first coordinates, as many as the axes can show.
+        Both this and `pos` carry over to what is drawn later on the same axes.
     color, linewidth
         Of the lines, as in matplotlib. Values take their colours from `cmap` instead.
     label : str

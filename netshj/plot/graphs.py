@@ -6,7 +6,9 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import offset_copy
 
@@ -22,7 +24,7 @@ from netshj.plot.scene import Scene
 from netshj.plot.strokes import Arrowheads
 
 _FEW_NODES = 30  # Up to here text shows by default.
-_INK, _LIMITER = "0.25", "tab:red"
+_LIMITER = "tab:red"
 
 
 def draw_graph(
@@ -52,7 +54,9 @@ def draw_graph(
     canvas = Canvas(network, ax, pos, projection)
     scene, lanes = canvas.scene, canvas.scene.lanes(drive_on)
     width = linewidth or min(scene.linewidth * 0.6, 1.5)
-    color = _INK if color is None else color
+    if color is None:  # Nearly the colour of text, so that it shows in a dark style too.
+        ink, paper = to_rgb(rcParams["text.color"]), to_rgb(rcParams["axes.facecolor"])
+        color = tuple(np.dot([0.75, 0.25], [ink, paper]))
     small, tiny = scene.small, len(network.nodes) <= _FEW_NODES
     lanes *= max(3 / width, 1) if small else 1  # Room for the arrows.
     canvas.outline(lanes, color=color, linewidth=width, label=escaped(label or ""), zorder=1.5)
@@ -111,7 +115,7 @@ def _limiters(network: Network) -> dict[int, str]:
 def _arrows(canvas: Canvas, lanes: np.ndarray, color: Any, width: float) -> None:
     """Point along each edge: with a solid head if it is one-way, and otherwise a hollow one."""
     network = canvas.scene.network
-    for oneway, face in ((True, color), (False, "white")):
+    for oneway, face in ((True, color), (False, rcParams["axes.facecolor"])):
         if len(edges := np.flatnonzero(network.oneway == oneway)):
             middle = np.where(lanes[edges] == 0, 0.5, 0.65)  # Opposite heads must not meet.
             s = np.add.outer(middle, [-0.005, 0.005]) * network.length[edges, None]
@@ -134,7 +138,7 @@ def _write(canvas: Canvas, texts: dict[int, str]) -> None:
             transform=offset_copy(ax.transData, ax.figure.figure, 7 * x, 7 * y, units="points"),
             ha=("right", "center", "left")[1 + int(x > 0.4) - int(x < -0.4)],
             va=("top", "center", "bottom")[1 + int(y > 0.4) - int(y < -0.4)],
-            path_effects=[withStroke(linewidth=2.5, foreground="white")], **PLAIN,
+            path_effects=[withStroke(linewidth=2.5, foreground=ax.get_facecolor())], **PLAIN,
         )  # fmt: skip
     if not is_solid(ax):
         blocks = [text.split("\n") for text in texts.values()]

@@ -96,7 +96,8 @@ def spacetime(
         axes.annotate(
             name, (0, distance), (4, 4 * side), xycoords=axes.get_yaxis_transform(),
             textcoords="offset points", va=("top", "center", "bottom")[side + 1], fontsize="small",
-            bbox={"boxstyle": "round,pad=0.2", "color": "white", "alpha": 0.8}, **PLAIN,
+            bbox={"boxstyle": "round,pad=0.2", "color": "white", "alpha": 0.8}, color="black",
+            **PLAIN,
         )  # fmt: skip
     if colorbar:
         colours.add_bar(axes, mesh, values, label)

@@ -225,6 +225,38 @@ def test_overlays_share_the_layout():
     assert np.array(start + end) == approx(np.array(nodes)[[0, 2]])
 
 
+@pytest.mark.parametrize(
+    ("view", "end"),
+    [({"projection": (1, 0)}, [4, 0]), ({"pos": {"a": (0, 0), "b": (1, 1), "c": (2, 0)}}, [2, 0])],
+)
+def test_overlays_follow_the_first_view(bend, view, end):
+    route = netshj.trajectory(netshj.arrival_time(bend, "a"), "c")
+    ax = draw(route, ax=draw(bend, **view))
+    assert marks(ax, "o")[-1] == [end]
+    draw(nx.DiGraph([("x", "y")]), ax=ax)  # Another network does not need the first one's pos.
+    ax.clear()
+    assert marks(draw(route, ax=draw(bend, ax=ax)), "o")[-1] == [[0, 4]]
+
+
+def test_two_coordinate_systems_on_one_map():
+    degrees, metres = (netshj.from_lines([[(9, 50), (10, 50)]], crs=crs) for crs in (4326, 3857))
+    ax = draw(degrees, ax=draw(degrees))
+    with pytest.warns(netshj.NetworkWarning, match="show WGS 84, but .* Pseudo-Mercator"):
+        draw(metres, ax=ax)
+
+
+def test_long_ticks_stay_apart_without_a_crs():
+    ax = draw(netshj.from_lines([[(139.67, 35.62), (139.86, 35.78)]]), names=False)
+    ax.figure.canvas.draw()
+    boxes = [tick.get_window_extent() for tick in ax.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def test_a_dark_style(bend, colour_at):
+    with plt.style.context("dark_background"):
+        assert colour_at(draw(bend, linewidth=4), (1, 0)) == approx([0.75] * 3, abs=0.01)
+
+
 def test_studies_share_axes():
     test = netshj.examples.triangle(2)
     study = netshj.convergence(test.graph, test.initial, 1.0, dx=[0.2, 0.1], exact=test.exact)
