@@ -16,7 +16,7 @@ _NODES = {"z1": (0.0, 0.0), "z2": (0.0, 1.0), "z3": (0.5, 0.5)}
 _EDGES = [("z1", "z2"), ("z1", "z3"), ("z2", "z3")]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Example:
     """A problem whose solution is known."""
 
@@ -26,6 +26,9 @@ class Example:
     """The initial data, a field."""
     exact: Callable[[Any, float], Any]
     """The solution ``exact(x, t)``, a field: `x` has shape ``(2, n)``, or is one point."""
+
+    def __repr__(self) -> str:
+        return f"<Example on {len(self.graph.edges)} edges, with .graph, .initial and .exact>"
 
 
 def triangle(test: int) -> Example:

@@ -219,4 +219,6 @@ class View(Mapping[Any, Any]):
         return len(self._names)
 
     def __repr__(self) -> str:
-        return repr(dict(self)) if len(self) <= 12 else f"<values on {len(self):,} {self._kind}s>"
+        if len(self) <= 12 and len(whole := repr(dict(self))) <= 600:
+            return whole
+        return f"<values on {len(self):,} {self._kind}s>"

@@ -70,9 +70,11 @@ class Grid:
         with np.errstate(invalid="ignore"):
             rise = np.diff(values)
             slopes[1:-1] = (rise[:-1] + rise[1:]) / 2
-            # With three points or more, the parabola through three gives an end's slope.
-            for end, inner, cell in ((first, first + 1, first), (last, last - 1, last - 1)):
-                slopes[end] = np.where(last - first > 1, 2 * rise[cell] - slopes[inner], rise[cell])
+            # A parabola gives an end's slope. It takes the least of three bends, to copy no kink.
+            for end, cell, step in ((first, first, 1), (last, last - 1, -1)):
+                cells = [cell + step * np.minimum(away, last - first - 1) for away in range(4)]
+                bends = np.diff(rise[np.array(cells)], axis=0)
+                slopes[end] = rise[cell] - np.clip(0, bends.min(axis=0), bends.max(axis=0)) / 2
         slopes[self.offsets[:-1][counts == 1]] = 0
         return np.asarray(slopes / np.repeat(self.spacing, counts))
 

@@ -53,7 +53,10 @@ def test_a_plan_point_is_matched_on_a_network_with_heights():
 
 
 def test_gradient_and_integral(square):
-    assert np.allclose(square.gradient(), 2 * square.points[:, 0])
+    fine = netshj.Problem(line(2, 1), dx=0.25)
+    assert np.allclose(fine.sample(lambda x: x[0] ** 2).gradient(), 2 * fine.grid.points[:, 0])
+    kinked = fine.sample(lambda x: abs(x[0] - 0.3))
+    assert np.abs(kinked.gradient().values).max() == pytest.approx(1)
     assert square.integral() == pytest.approx(9 + 3 * 0.5**2 / 6)  # The trapezoid rule's excess.
 
 
