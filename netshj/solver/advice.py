@@ -10,7 +10,7 @@ from netshj.grid.solution import Solution
 from netshj.lagrangians.arrays import SHAPE_VARIES
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.edge_updates import linear_update
-from netshj.solver.speeds import Survey, largest_limiters, survey
+from netshj.solver.speeds import Survey, largest_limiters, shear_and_gain, survey
 from netshj.solver.stepper import Step
 from netshj.solver.team import Team
 from netshj.solver.timeline import Timeline
@@ -65,6 +65,18 @@ def on_steep_data(grid: Grid, timeline: Timeline, found: Survey, values: np.ndar
             f"{rises.max():.3g} within one cell of {grid.network.name_edges([edge])}, which sends "
             'paths off at a great speed. Give a larger dt, with scheme="crossing". For a front '
             "from sources, use netshj.arrival_time."
+        )
+
+
+def on_jumps(coefficients: Coefficients) -> None:
+    """Warn of jumps in the Lagrangians at which a first-order scheme finds a limiter of its own."""
+    gain = shear_and_gain(coefficients)[1]
+    if len(edges := np.flatnonzero(gain > 0)):
+        warn(
+            f"The drift jumps within {coefficients.grid.network.name_edges(edges)}, and paths that "
+            f"go to and fro across the jump gain {gain[edges[0]]:.3g} for each unit of time over "
+            "resting, whatever dx is. If they should not, put a node there and give each edge "
+            'its own value, or smooth the jump, or use scheme="second_order".'
         )
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +13,7 @@ from netshj._errors import warn
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_CHANGE = 0.1  # In the usual step, as a share of a quantity's range over the run.
 _MOST_HALVINGS = 14
+_PRIMES_UP_TO = 1e9
 _NOISE = 1e-5  # Of a quantity's size. Tables that are fitted again differ by less.
 _HUGE = 1e100  # Stands for infinity.
 
@@ -22,6 +25,14 @@ def _shifts(count: int, turn: float) -> np.ndarray:
 def scattered_times(start: float, duration: float, count: int) -> np.ndarray:
     """Return one time in each of `count` equal parts, unevenly, so that no period hides."""
     return start + duration * (np.arange(count) + _shifts(count, _GOLDEN)) / count
+
+
+def out_of_phase(dt: float, duration: float) -> float:
+    """Shorten `dt` to make a prime number of steps, which see all phases of a cycle alike."""
+    if duration / dt > _PRIMES_UP_TO:
+        return dt
+    counts = itertools.count(math.ceil(duration / dt))
+    return duration / next(n for n in counts if all(n % k for k in range(2, math.isqrt(n) + 1)))
 
 
 def step_to_follow(

@@ -11,11 +11,11 @@ from netshj._errors import NetworkError
 from netshj.grid.grid import Patch
 from netshj.grid.solution import Solution
 from netshj.solver import advice
-from netshj.solver.changes import scattered_times, step_to_follow
+from netshj.solver.changes import out_of_phase, scattered_times, step_to_follow
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.initial import capped, initial_state
 from netshj.solver.schemes import scheme_named
-from netshj.solver.speeds import Survey, narrowest_feature, survey, time_to_cover
+from netshj.solver.speeds import Survey, narrowest_feature, shear_and_gain, survey, time_to_cover
 from netshj.solver.stepper import Stepper
 from netshj.solver.team import Team, thread_count
 from netshj.solver.timeline import Timeline
@@ -60,15 +60,9 @@ class Run:
         self._survey, feature = self._look_ahead(looks, times, duration, dt is None)
         self.speed_bound = float(self._survey.speed.max())
 
-        stride = self._scheme.stride
-        reach = (
-            self._grid.spacing.min()
-            if stride is None
-            else min(stride * self._grid.usual_cell, feature)
-        )
-        self.dt = dt or time_to_cover(float(reach), self.speed_bound)
+        self.dt = dt or self._step_for_speeds(feature)
         if following:
-            self.dt = self._follow_changes(looks, times, min(self.dt, duration / _LEAST_STEPS))
+            self.dt = self._step_for_changes(looks, times, duration)
 
     def _look_ahead(
         self, looks: np.ndarray, times: np.ndarray, duration: float, choosing: bool
@@ -103,9 +97,22 @@ class Run:
         greatest = Survey(*(np.maximum.reduce(part) for part in zip(*surveys, strict=True)))
         return greatest._replace(cheapest_rest=surveys[0].cheapest_rest), feature
 
-    def _follow_changes(self, looks: np.ndarray, times: np.ndarray, dt: float) -> float:
-        """Return `dt`, shortened if the data change too much within it."""
+    def _step_for_speeds(self, feature: float) -> float:
+        """Return the default step for data that do not change."""
+        grid, stride = self._grid, self._scheme.stride
+        if stride is None:
+            return time_to_cover(float(grid.spacing.min()), self.speed_bound)
+        # Data in balance with a varying drift have no speed, but any error gives them its own.
+        spans = np.where(grid.cells > 1, np.minimum(grid.network.length, feature), 0)
+        stirred = float((shear_and_gain(self._coefficients)[0] * spans).max()) / 4
+        return time_to_cover(min(stride * grid.usual_cell, feature), max(self.speed_bound, stirred))
+
+    def _step_for_changes(self, looks: np.ndarray, times: np.ndarray, duration: float) -> float:
+        """Return the step, shortened to follow data that change."""
         conditions, coefficients = self._conditions, self._coefficients
+        # A finer grid takes more steps, so that refining also reveals what the looks have missed.
+        least = max(_LEAST_STEPS, float(np.median(self._grid.cells)))
+        dt = min(self.dt, duration / least)
         if conditions.depends_on_time:
             what = "The flux limiters or boundary values"
             dt = step_to_follow(conditions.changing_values, times, dt, what)
@@ -117,7 +124,7 @@ class Run:
                 return np.concatenate(survey(coefficients, flat, level))
 
             dt = step_to_follow(read, looks, dt, "The Lagrangians")
-        return dt
+        return out_of_phase(dt, duration)
 
     def solve(self, timeline: Timeline, threads: int | None, progress: bool | None) -> Solution:
         """Do as `march`, and warn of whatever makes the run too long or its result doubtful."""
@@ -125,6 +132,8 @@ class Run:
         advice.on_limiters(grid, self._conditions.limiter.at(self._first_time), self._survey)
         if classic:
             advice.on_classic_steps(grid, timeline, self._survey)
+        if self._name != "second_order":
+            advice.on_jumps(self._coefficients)
         if not self._dt_given:
             advice.on_steep_data(grid, timeline, self._survey, self._values)
         at_start = self._nodes.copy()

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netshj.grid.grid import Grid, Patch
+from netshj.lagrangians.arrays import SHAPE_VARIES
 from netshj.solver.coefficients import Coefficients
-from netshj.solver.kernels.bounds import measure_levels, measure_speeds
+from netshj.solver.kernels.bounds import measure_levels, measure_shear, measure_speeds
 
 _MOST_NARROWINGS = 10
 
@@ -68,6 +69,14 @@ def _survey(
                 return Survey(
                     speeds[0], speeds[1], highest + levels[3], flat + levels[3], levels[2]
                 )
+
+
+def shear_and_gain(coefficients: Coefficients) -> np.ndarray:
+    """Return the two rows of `measure_shear`."""
+    found = np.zeros((2, len(coefficients.grid.cells)))
+    if (coefficients.laws.varies & SHAPE_VARIES).any():
+        measure_shear(coefficients.mesh, coefficients.laws, coefficients.tables, found)
+    return found
 
 
 def largest_limiters(grid: Grid, cheapest_rest: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Warnings about input that is valid, but probably not what was meant."""
 
+import numpy as np
 import pytest
 
 import netshj
@@ -47,3 +48,17 @@ def test_a_rule_that_outruns_the_default_step():
 def test_a_cliff_in_the_initial_data_is_named_before_any_step():
     with pytest.raises(NetworkWarning, match=r"1e\+06 within one cell of edge \(1, 2\)"):
         netshj.solve(line(1, 1), lambda x: 1e6 * (x[0] > 1.5), 1, dx=0.01)
+
+
+def test_a_ridge_inside_an_edge():
+    """With ``L = v²/2 + grade v`` the height is stationary, since no round trip gains."""
+
+    def height(x):
+        return -abs(x[0] - 0.503)
+
+    ridge = netshj.Lagrangian(lambda v, x: v**2 / 2 - np.sign(x[0] - 0.503) * v)
+    with pytest.warns(NetworkWarning, match=r"jumps within edge \(0, 1\).* gain 0.5 "):
+        netshj.solve(line(1), height, 1, lagrangian=ridge, dx=0.02)
+    sides = {(0, 1): netshj.Quadratic(1, -1, -0.5), (1, 2): netshj.Quadratic(1, 1, -0.5)}
+    cured = netshj.solve(line(0.503, 0.497), height, 1, lagrangian=sides, dx=0.02)
+    assert abs(cured.final - cured[0]).values.max() < 1e-12

@@ -58,3 +58,12 @@ def test_paying_for_a_stretch_is_monotone(seed):
     high = low + random.exponential(size=41) * random.integers(2, size=41)
     dt = 10 ** random.uniform(-3, 0)
     assert (problem.step(high, dt) - problem.step(low, dt)).values.min() > -1e-12
+
+
+@large_steps
+def test_data_in_balance_with_a_grade_stay_so(scheme):
+    """With ``L = v²/2 + grade v`` the height is stationary, and no path has any speed."""
+    hills = netshj.Quadratic(1, lambda s: -np.cos(6 * s), lambda s: -(np.cos(6 * s) ** 2) / 2)
+    G = line(1, lagrangian=hills)
+    solution = netshj.solve(G, lambda s: np.sin(6 * s) / 6, 4, dx=0.002, scheme=scheme)
+    assert abs(solution.final - solution[0]).values.max() < 2e-3

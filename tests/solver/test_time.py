@@ -178,9 +178,24 @@ def test_the_default_step_follows_periodic_data(periods):
 def test_single_switches_do_not_shorten_the_default_step():
     G = line(*[1000] * 50)
     limiters = {node: lambda t, node=node: -1.0 * (t > node / 50) for node in G}
-    assert netshj.solve(G, 0, 1, flux_limiter=limiters).steps == 100
+    assert netshj.solve(G, 0, 1, flux_limiter=limiters).steps == 101
 
 
 def test_data_that_no_step_can_follow_draw_a_warning():
     with pytest.warns(netshj.NetworkWarning, match="change so quickly in time"):
         netshj.solve(line(1), 0, 1, flux_limiter=lambda t: np.sin(1e12 * t) - 1)
+
+
+@pytest.mark.parametrize("cycles", [10, 20, 40])
+def test_the_default_step_sees_every_phase_of_a_cycle(cycles):
+    pulses = netshj.Quadratic(potential=lambda t: 1.0 * (cycles * t % 1 < 0.1))
+    u = netshj.solve(line(1), 0, 1, lagrangian=pulses).final
+    assert u.nodes[0] == pytest.approx(0.1, abs=0.01)
+
+
+def test_refining_the_grid_refines_the_step_where_the_survey_sees_no_speed():
+    """A pulse leaves ``p s² / 2``, by Riccati's equation, which then spreads freely."""
+    pulse = netshj.Quadratic(potential=lambda s, t: 250.0 * (0.6 < t < 0.68) * s**2)
+    p = 500**0.5 * np.tanh(500**0.5 * 0.08)
+    u = netshj.solve(line(1), 0, 1, lagrangian=pulse, dx=0.0005).final
+    assert u.nodes[1] == pytest.approx(p / (1 + 0.32 * p) / 2, abs=0.005)
