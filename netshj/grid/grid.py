@@ -72,8 +72,8 @@ class Grid:
             slopes[1:-1] = (rise[:-1] + rise[1:]) / 2
             # A parabola gives an end's slope. It takes the least of three bends, to copy no kink.
             for end, cell, step in ((first, first, 1), (last, last - 1, -1)):
-                cells = [cell + step * np.minimum(away, last - first - 1) for away in range(4)]
-                bends = np.diff(rise[np.array(cells)], axis=0)
+                inner = cell + step * np.minimum(np.arange(1, 4)[:, None], last - first - 1)
+                bends = rise[inner] - rise[inner - step * (last - first > 1)]
                 slopes[end] = rise[cell] - np.clip(0, bends.min(axis=0), bends.max(axis=0)) / 2
         slopes[self.offsets[:-1][counts == 1]] = 0
         return np.asarray(slopes / np.repeat(self.spacing, counts))

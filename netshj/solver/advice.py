@@ -68,10 +68,12 @@ def on_steep_data(grid: Grid, timeline: Timeline, found: Survey, values: np.ndar
         )
 
 
-def on_jumps(coefficients: Coefficients) -> None:
+def on_jumps(coefficients: Coefficients, found: Survey) -> None:
     """Warn of jumps in the Lagrangians at which a first-order scheme finds a limiter of its own."""
     gain = shear_and_gain(coefficients)[1]
-    if len(edges := np.flatnonzero(gain > 0)):
+    if len(
+        edges := np.flatnonzero(gain > 1e-6 * (found.energy + np.abs(found.cheapest_rest)) + 1e-14)
+    ):
         warn(
             f"The drift jumps within {coefficients.grid.network.name_edges(edges)}, and paths that "
             f"go to and fro across the jump gain {gain[edges[0]]:.3g} for each unit of time over "

@@ -133,7 +133,7 @@ class Run:
         if classic:
             advice.on_classic_steps(grid, timeline, self._survey)
         if self._name != "second_order":
-            advice.on_jumps(self._coefficients)
+            advice.on_jumps(self._coefficients, self._survey)
         if not self._dt_given:
             advice.on_steep_data(grid, timeline, self._survey, self._values)
         at_start = self._nodes.copy()

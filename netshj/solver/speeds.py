@@ -13,6 +13,7 @@ from netshj.solver.coefficients import Coefficients
 from netshj.solver.kernels.bounds import measure_levels, measure_shear, measure_speeds
 
 _MOST_NARROWINGS = 10
+_JUMP = 10  # A change this many times those in the cells around it.
 
 
 class Survey(NamedTuple):
@@ -71,12 +72,17 @@ def _survey(
                 )
 
 
-def shear_and_gain(coefficients: Coefficients) -> np.ndarray:
-    """Return the two rows of `measure_shear`."""
-    found = np.zeros((2, len(coefficients.grid.cells)))
-    if (coefficients.laws.varies & SHAPE_VARIES).any():
-        measure_shear(coefficients.mesh, coefficients.laws, coefficients.tables, found)
-    return found
+def shear_and_gain(coefficients: Coefficients) -> tuple[np.ndarray, np.ndarray]:
+    """Return each edge's steepest change of drift, and the most that paths gain at a jump in it."""
+    grid = coefficients.grid
+    if not (coefficients.laws.varies & SHAPE_VARIES).any():
+        return np.zeros(len(grid.cells)), np.zeros(len(grid.cells))
+    change, gain = found = np.zeros((2, grid.size))
+    measure_shear(coefficients.mesh, coefficients.laws, coefficients.tables, found)
+    for away in (-2, -1, 1, 2):
+        gain[change <= _JUMP * np.roll(change, away)] = 0
+    change, gain = np.maximum.reduceat(found, grid.offsets[:-1], axis=1)
+    return change / grid.spacing, np.where(grid.cells > 2, gain, 0)
 
 
 def largest_limiters(grid: Grid, cheapest_rest: np.ndarray) -> np.ndarray:

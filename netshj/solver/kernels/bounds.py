@@ -16,8 +16,6 @@ from netshj.solver.kernels.law import (
     rest_at,
 )
 
-_JUMP = 10.0
-
 
 @kernel
 def measure_levels(
@@ -77,31 +75,21 @@ def measure_speeds(
 
 @kernel
 def measure_shear(mesh: Mesh, laws: Laws, tables: Tables | None, found: np.ndarray) -> None:
-    """Write two rows, by edge, on how the slope at which paths rest changes along the edge.
+    """Write two rows, by each cell's first point, at the slope midway between its ends' rests.
 
-    The first is the greatest change in velocity, for each unit of length, that this makes. The
-    second is the rate that paths gain over resting, by going to and fro across a jump in it.
+    The first is the difference between the velocities at its two ends. The second is the rate that
+    paths gain over resting, by going to and fro between them.
     """
     for edge in range(len(mesh.spacing)):
-        start, stop = mesh.offsets[edge], mesh.offsets[edge + 1]
-        shear = gain = earlier = before = pending = 0.0
-        for point in range(start, stop - 1 if laws.varies[edge] & SHAPE_VARIES else start):
-            here, ahead = law_at(laws, edge, point), law_at(laws, edge, point + 1)
-            (idle, slope), (next_idle, next_slope) = (
-                lagrangian(tables, here, 0.0),
-                lagrangian(tables, ahead, 0.0),
-            )
-            height, v, _ = hamiltonian(tables, here, (slope + next_slope) / 2, -1)
-            next_height, next_v, _ = hamiltonian(tables, ahead, (slope + next_slope) / 2, -1)
-            rest, next_rest = rest_at(laws, edge, point), rest_at(laws, edge, point + 1)
-            change = abs(next_v - v)
-            shear = max(shear, change / mesh.spacing[edge])
-            # A jump is a change far greater than those in the cells on both sides.
-            if before > _JUMP * max(earlier, change):
-                gain = max(gain, pending)
-            cheapest = min(idle + rest, next_idle + next_rest)
-            pending = min(height - rest, next_height - next_rest) + cheapest - 1e-6 * abs(cheapest)
-            earlier, before, pending = before, change, pending if v < 0 < next_v else 0.0
-        if before > _JUMP * earlier and stop - start > 3:
-            gain = max(gain, pending)
-        found[0, edge], found[1, edge] = shear, gain
+        if not laws.varies[edge] & SHAPE_VARIES:
+            continue
+        for point in range(mesh.offsets[edge], mesh.offsets[edge + 1] - 1):
+            slope, cheapest, lowest, velocity = 0.0, np.inf, np.inf, 0.0
+            for end in range(point, point + 2):
+                idle, tilt = lagrangian(tables, law_at(laws, edge, end), 0.0)
+                slope, cheapest = slope + tilt / 2, min(cheapest, idle + rest_at(laws, edge, end))
+            for end in range(point, point + 2):
+                height, v, _ = hamiltonian(tables, law_at(laws, edge, end), slope, -1)
+                lowest, velocity = min(lowest, height - rest_at(laws, edge, end)), v - velocity
+            found[0, point] = abs(velocity)
+            found[1, point] = lowest + cheapest if velocity > 0 else 0.0
