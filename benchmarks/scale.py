@@ -60,7 +60,7 @@ def growth():
         report(f"{scheme}: memory a point, less kept times", (peak - kept) / points, "bytes",
                at_most=100)  # fmt: skip
         runs = [lambda G=G, scheme=scheme: solve(G, scheme) for G in (small, large)]
-        quick, slow = best_times(*runs, repeats=2)
+        quick, slow = best_times(*runs, repeats=4)
         report(f"{scheme}: a million edges × 11 points, 50 steps, walk included", slow, "s")
         report(f"{scheme}: that, over a tenth of the network", slow / quick, "×", at_most=15)
 

@@ -36,16 +36,15 @@ def step_times(*cases, repeats=10):
 
 def against_numpy(G, points):
     ours = Steps(G, points, netshj.Quadratic(), 200)
-    (compiled,) = step_times(ours)
-    size = len(ours.initial.values)
+    peers = [make(G, ours.initial, ours.dt) for make in (NumpyScheme, StrippedScheme)]
+    runs = [lambda: ours.run(1), lambda: ours.run(201), *[peer.step for peer in peers]]
+    short, long, *others = best_times(*runs, repeats=30)
+    compiled, size = (long - short) / 200, len(ours.initial.values)
     report("  Quadratic, point updates a second", size / compiled / 1e6, "million")
-    for name, make, target in (
-        ("NumPy", NumpyScheme, 10),
-        ("stripped NumPy", StrippedScheme, None),
+    for name, peer, plain, target in zip(
+        ("NumPy", "stripped NumPy"), peers, others, (10, None), strict=True
     ):
-        theirs = make(G, ours.initial, ours.dt)
-        (plain,) = best_times(theirs.step, repeats=30)
-        np.testing.assert_allclose(theirs.u.ravel(), ours.run(30).values, rtol=0, atol=1e-13)
+        np.testing.assert_allclose(peer.u.ravel(), ours.run(30).values, rtol=0, atol=1e-13)
         report(f"  {name}, point updates a second", size / plain / 1e6, "million")
         report(f"  speed-up over {name}", plain / compiled, "×", at_least=target)
 

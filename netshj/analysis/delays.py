@@ -16,7 +16,8 @@ def read_delays(network: Network) -> np.ndarray:
     delay = np.zeros(len(given))
     if set(map(type, given)) != {type(None)}:
         delay[:] = [0 if value is None else value if is_number(value) else -1 for value in given]
-    if astray := [edge for edge, data in enumerate(network.edge_data) if "delay" in data]:
+    if "delay" in network.edge_keys:
+        astray = [edge for edge, data in enumerate(network.edge_data) if "delay" in data]
         warn(
             f"The `delay` on {network.name_edges(astray)} is not counted, since only nodes have "
             "one. Set it on a node, or lower the edge's `speed`."

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from functools import cached_property
 
 import numpy as np
 
 from netshj._arrays import blend, offsets_of, ranges
 from netshj.network.walk import Network
+
+_BLOCK = 1 << 15  # Points.
 
 
 class Grid:
@@ -43,6 +46,11 @@ class Grid:
         order = np.argsort(self.spacing)
         covered = np.cumsum(self.network.length[order])
         return float(self.spacing[order[np.searchsorted(covered, covered[-1] / 2)]])
+
+    @cached_property
+    def end_order(self) -> np.ndarray:
+        """The edge ends, sorted by their nodes."""
+        return np.argsort(self.end_nodes(), kind="stable")
 
     def fractions(self, counts: np.ndarray) -> np.ndarray:
         """Return how far along its edge each point lies, on edges with so many points."""
@@ -154,7 +162,17 @@ class Patch:
         """Return the coordinates of each point, or say that `purpose` needs positions."""
         network = self.grid.network
         network.require_positions(purpose, self.edges)
-        return network.curves.points(self.per_point(self.edges), self.fractions())
+        points = np.empty((network.dimension, self.size)).T
+        # In blocks of edges, since fresh memory for large temporaries costs more than the work.
+        cuts = np.unique(
+            np.searchsorted(self.offsets, np.arange(0, self.size, _BLOCK), "right") - 1
+        )
+        for first, last in itertools.pairwise([*cuts.tolist(), len(self.edges)]):
+            counts = self.counts[first:last]
+            points[self.offsets[first] : self.offsets[last]] = network.curves.points(
+                np.repeat(self.edges[first:last], counts), self.grid.fractions(counts)
+            )
+        return points
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

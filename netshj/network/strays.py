@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from netshj.network.topology import Topology
@@ -22,13 +22,13 @@ def strays(
     `homes` tells whether each name belongs on a "node" or an "edge". ``guess(kind, key, value)``
     may know what a key means despite its spelling, and `is_read` excuses the keys that fields name.
     """
-    places: dict[str, tuple[Sequence[Mapping[str, Any]], Any]] = {
-        "node": (network.node_data, network.name_nodes),
-        "edge": (network.edge_data, network.name_edges),
-        "graph": ([network.graph_data], lambda _: "the graph"),
+    places: dict[str, tuple[Sequence[Mapping[str, Any]], Iterable[Any], Any]] = {
+        "node": (network.node_data, network.node_keys, network.name_nodes),
+        "edge": (network.edge_data, network.edge_keys, network.name_edges),
+        "graph": ([network.graph_data], network.graph_data, lambda _: "the graph"),
     }
-    for kind, (data, name) in places.items():
-        for key in sorted(key for key in set().union(*data) if isinstance(key, str)):
+    for kind, (data, keys, name) in places.items():
+        for key in sorted(key for key in keys if isinstance(key, str)):
             if key in homes and kind in (homes[key], "graph"):
                 continue
             # A name that belongs elsewhere counts only if it is exact: files have many columns.

@@ -28,6 +28,9 @@ class Topology:
     node_data: Sequence[Mapping[str, Any]]
     edge_data: Sequence[Mapping[str, Any]]
     graph_data: Mapping[str, Any]
+    node_keys: set[Any]
+    """The attributes that any node has. Knowing them saves a pass for each absent one."""
+    edge_keys: set[Any]
 
     @classmethod
     def of(cls, G: nx.Graph) -> Topology:
@@ -45,15 +48,18 @@ class Topology:
             data.append(row[-1])
             if multiple:
                 keys.append(row[2])
+        node_data = [attributes for _, attributes in G.nodes(data=True)]
         return cls(
             nodes=list(number),
             tail=np.array(tails, dtype=np.int64),
             head=np.array(heads, dtype=np.int64),
             keys=keys if multiple else None,
             directed=G.is_directed(),
-            node_data=[attributes for _, attributes in G.nodes(data=True)],
+            node_data=node_data,
             edge_data=data,
             graph_data=dict(G.graph),
+            node_keys=set().union(*node_data),
+            edge_keys=set().union(*data),
         )
 
     def edge(self, index: int) -> Edge:
@@ -82,11 +88,11 @@ class Topology:
 
     def node_values(self, key: str, argument: Any = None) -> list[Any]:
         """Return a value by node: the argument, else the attribute, else the graph's, else None."""
-        return self._values(key, argument, self.node_data, self.by_node)
+        return self._values(key, argument, self.node_data, key in self.node_keys, self.by_node)
 
     def edge_values(self, key: str, argument: Any = None) -> list[Any]:
         """Return a value by edge: the argument, else the attribute, else the graph's, else None."""
-        return self._values(key, argument, self.edge_data, self.by_edge)
+        return self._values(key, argument, self.edge_data, key in self.edge_keys, self.by_edge)
 
     def by_node(self, label: str, values: Mapping[Any, Any]) -> dict[int, Any]:
         """Return a dict by node under the nodes' numbers, refusing unknown nodes."""
@@ -110,13 +116,14 @@ class Topology:
         key: str,
         argument: Any,
         data: Sequence[Mapping[str, Any]],
+        present: bool,
         number: Callable[[str, Mapping[Any, Any]], dict[int, Any]],
     ) -> list[Any]:
         if argument is not None and not isinstance(argument, Mapping):
             return [argument] * len(data)
-        values = [attributes.get(key) for attributes in data]
         shared = self.graph_data.get(key)
-        if shared is not None:
+        values = [attributes.get(key) for attributes in data] if present else [shared] * len(data)
+        if present and shared is not None:
             values = [shared if value is None else value for value in values]
         if argument:
             for index, value in number(key, argument).items():

@@ -88,7 +88,7 @@ def on_barriers(coefficients: Coefficients, solution: Solution) -> None:
     if not (coefficients.laws.varies & SHAPE_VARIES).any():
         return
     literal, paid = np.empty((2, grid.size))
-    with Team(1, grid.size) as team:
+    with Team(1, grid.cells) as team:
         for new in (literal, paid):
             update = linear_update(coefficients, team, literal=new is literal)
             update(Step(solution.times[-1], solution.dt, old, new, np.empty(0), np.empty(0)))

@@ -20,9 +20,8 @@ _ENDS_PER_THREAD = 20_000
 
 def ends_by_node(grid: Grid) -> Ends:
     """Return the edge ends, sorted by their nodes."""
-    nodes = grid.end_nodes()
-    order = np.argsort(nodes, kind="stable")
-    offsets = offsets_of(np.bincount(nodes, minlength=len(grid.network.nodes)))
+    order = grid.end_order
+    offsets = offsets_of(np.bincount(grid.end_nodes(), minlength=len(grid.network.nodes)))
     return Ends(offsets, order, grid.end_points()[order], grid.open_ends()[order])
 
 

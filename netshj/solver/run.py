@@ -148,7 +148,7 @@ class Run:
     def march(self, timeline: Timeline, threads: int | None, progress: bool | None) -> Solution:
         """Take all the steps. The run is spent afterwards."""
         grid, coefficients = self._grid, self._coefficients
-        team = Team(thread_count(threads, grid.size + 4 * len(grid.cells)), grid.size)
+        team = Team(thread_count(threads, grid.size + 4 * len(grid.cells)), grid.cells)
         coefficients.move_to(self._first_time)
         if coefficients.tables is not None:
             fall = np.ptp(self._values) / (timeline.times[-1] - self._t_start)

@@ -20,7 +20,7 @@ import numpy as np
 from netshj._errors import NetworkError
 
 _POINTS_PER_THREAD = 100_000  # With fewer, waking a thread costs more than it saves.
-_SURELY_QUICK = 5_000  # Points on which no call can keep Ctrl-C waiting.
+_SURELY_QUICK = 5e6  # Pairs of points that share an edge. No call on fewer keeps Ctrl-C waiting.
 _PATIENCE = 0.1  # Seconds.
 
 
@@ -36,10 +36,10 @@ def thread_count(threads: Any, points: int) -> int:
 
 
 class Team:
-    """A context in which kernels run on `size` threads, for a grid of so many `points`."""
+    """A context in which kernels run on `size` threads, for edges with so many `cells`."""
 
-    def __init__(self, size: int, points: int) -> None:
-        self.size, self._small = size, points <= _SURELY_QUICK
+    def __init__(self, size: int, cells: np.ndarray) -> None:
+        self.size, self._small = size, bool(np.square(cells + 1.0).sum() <= _SURELY_QUICK)
         self._inboxes: list[SimpleQueue[Any]] = []
         self._outbox: SimpleQueue[BaseException | None] = SimpleQueue()
         self._quick: dict[Callable[..., Any], bool] = {}

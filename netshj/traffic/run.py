@@ -113,7 +113,7 @@ class Run:
         log = _Log(roads, timeline, self._t, self._initial)
         standstills = Standstills(network)
 
-        with Team(thread_count(threads, grid.size), grid.size) as team:
+        with Team(thread_count(threads, grid.size), grid.cells) as team:
             update = linear_update(coefficients, team)
 
             def checked_update(step: Step) -> None:

@@ -65,6 +65,8 @@ def _network(
         node_data=[{}] * len(nodes),
         edge_data=[{}] * count,
         graph_data={} if crs is None else {"crs": crs},
+        node_keys=set(),
+        edge_keys=set(),
         positions=positions,
         outlines=Outlines(vertices, offsets, crs),
         length=length,
