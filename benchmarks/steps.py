@@ -1,11 +1,16 @@
 """The cost of a time step: against NumPy, by kind of Lagrangian, and by size of step."""
 
+import time
+import timeit
+from unittest import mock
+
 import numpy as np
 
 import netshj
 from benchmarks.networks import lattice, waves
 from benchmarks.numpy_scheme import NumpyScheme, StrippedScheme
-from benchmarks.timing import best_times, report
+from benchmarks.timing import report
+from netshj.solver.stepper import Stepper
 
 SHAPES = ((1_000, 1_000), (100_000, 11))
 
@@ -15,7 +20,7 @@ def hills(x):
 
 
 class Steps:
-    """Times steps alone: a long run less a run of one step, which has the same setting up."""
+    """A run of `count` steps."""
 
     def __init__(self, G, points, lagrangian, count, scheme="classic", stride=1):
         self.problem = netshj.Problem(G, lagrangian=lagrangian, dx=1 / (points - 1))
@@ -26,27 +31,40 @@ class Steps:
         options = {"dt": self.dt, "scheme": self.scheme, "threads": 2, "progress": False}
         return self.problem.solve(self.initial, count * self.dt, **options).final
 
+    def seconds(self):
+        """Return the mean time of a step, without the first, which touches fresh memory."""
+        advance, ends = Stepper.advance, []
+
+        def timed(*arguments):
+            advance(*arguments)
+            ends.append(time.perf_counter())
+
+        with mock.patch.object(Stepper, "advance", timed):
+            self.run(self.count + 1)
+        return (ends[-1] - ends[0]) / self.count
+
 
 def step_times(*cases, repeats=10):
-    """Return the seconds that one step takes in each case."""
-    runs = [lambda case=case, n=n: case.run(n) for case in cases for n in (1, case.count + 1)]
-    short, long = np.reshape(best_times(*runs, repeats=repeats), (-1, 2)).T
-    return (long - short) / [case.count for case in cases]
+    """Return the least mean time of a step in each case, running them in turn."""
+    return np.min([[case.seconds() for case in cases] for _ in range(repeats)], axis=0)
 
 
 def against_numpy(G, points):
-    ours = Steps(G, points, netshj.Quadratic(), 200)
+    ours = Steps(G, points, netshj.Quadratic(), 100)
     peers = [make(G, ours.initial, ours.dt) for make in (NumpyScheme, StrippedScheme)]
-    runs = [lambda: ours.run(1), lambda: ours.run(201), *[peer.step for peer in peers]]
-    short, long, *others = best_times(*runs, repeats=30)
-    compiled, size = (long - short) / 200, len(ours.initial.values)
+    rounds = [[ours.seconds(), *(mean_step(peer, 10) for peer in peers)] for _ in range(20)]
+    (compiled, *others), size = np.min(rounds, axis=0), len(ours.initial.values)
     report("  Quadratic, point updates a second", size / compiled / 1e6, "million")
     for name, peer, plain, target in zip(
         ("NumPy", "stripped NumPy"), peers, others, (10, None), strict=True
     ):
-        np.testing.assert_allclose(peer.u.ravel(), ours.run(30).values, rtol=0, atol=1e-13)
+        np.testing.assert_allclose(peer.u.ravel(), ours.run(200).values, rtol=0, atol=1e-12)
         report(f"  {name}, point updates a second", size / plain / 1e6, "million")
         report(f"  speed-up over {name}", plain / compiled, "×", at_least=target)
+
+
+def mean_step(peer, count):
+    return timeit.timeit(peer.step, number=count) / count
 
 
 def users_functions(G, points):
@@ -62,7 +80,7 @@ def users_functions(G, points):
     plain = Steps(G, points, netshj.Quadratic(potential=hills), 200)
     for kinds, count, target in ((separable, 100, 5), (general, 10, None)):
         cases = [Steps(G, points, lagrangian, count) for lagrangian in kinds.values()]
-        base, *times = step_times(plain, *cases, repeats=5 if target else 2)
+        base, *times = step_times(plain, *cases, repeats=8 if target else 3)
         for name, seconds in zip(kinds, times, strict=True):
             report(f"  {name}, over Quadratic with V(x)", seconds / base, "×", at_most=target)
 
