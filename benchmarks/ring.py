@@ -127,7 +127,7 @@ def plot(results, path):
             ax.loglog(1000 * times[best], errors[best], ".-", label=name)
         ax.axhline(target, color="grey", linestyle=":", linewidth=1)
         ax.set(xlabel="time (ms)", ylabel=f"{kind} error")
-    axes[0].legend()
+    axes[0].legend(loc="lower left", fontsize="small")
     Path(path).parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=110)
 
