@@ -103,7 +103,7 @@ def solve_streets(G, name, credit):
         )
 
     figure, ax = plt.subplots(figsize=(7, 7), layout="constrained")
-    netshj.draw(solution.final, ax=ax)
+    netshj.draw(solution.final, ax=ax, label="u, the least cost")
     ax.set_title(f"{name}: u at t = {example.t_end:.4g}", parse_math=False)
     figure.supxlabel(credit, size="small")
     PICTURE.parent.mkdir(exist_ok=True)

@@ -72,6 +72,18 @@ def test_the_stored_file_still_loads():
     assert stored["solution"].final.nodes["007"] == -5
 
 
+def test_the_stored_results_still_load():
+    """Streets of 600 m at 10 m/s and 400 m at 5; ten vehicles, and a signal that is red at 50."""
+    stored = load(STORED.with_name("version_1_results.netshj"))
+    assert stored["arrival"]((600, 100)) == pytest.approx(80)
+    assert dict(stored["isochrones"].lengths) == pytest.approx({30: 300, 100: 800})
+    assert (stored["route"].cost, stored["route"].geometry.length) == pytest.approx((140, 1000))
+    assert stored["study"].dx.tolist() == [0.1, 0.05]
+    assert stored["traffic"].travel_time(["a", "b"], 0) == pytest.approx(60)
+    for result in (stored["traffic"], netshj.traffic.simulate(stored["roads"], 600)):
+        assert result.exited[-1] == pytest.approx(10)
+
+
 def test_results(path, solution):
     save([solution, solution.final.gradient()], path)
     loaded, slope = load(path)
