@@ -58,7 +58,7 @@ def against_numpy(G, points):
     for name, peer, plain, target in zip(
         ("NumPy", "stripped NumPy"), peers, others, (10, None), strict=True
     ):
-        np.testing.assert_allclose(peer.u.ravel(), ours.run(200).values, rtol=0, atol=1e-12)
+        np.testing.assert_allclose(peer.u.ravel(), ours.run(200).values, rtol=0, atol=1e-13)
         report(f"  {name}, point updates a second", size / plain / 1e6, "million")
         report(f"  speed-up over {name}", plain / compiled, "×", at_least=target)
 

@@ -125,11 +125,14 @@ class UserFunction:
 
     def _differs_alone(self, given: list[Any], values: np.ndarray) -> bool:
         """Tell whether the function takes single points, and gives them other values."""
-        spots = _spots(len(values))
-        try:
-            return _differ(np.array([self._at(given, point) for point in spots]), values[spots])
-        except (TypeError, ValueError, IndexError):
-            return False
+        for point in _spots(len(values)):
+            try:
+                alone = self._at(given, point)
+            except (TypeError, ValueError, IndexError):
+                return False
+            if not np.isclose(alone, values[point], rtol=1e-12, atol=0, equal_nan=True):
+                return True
+        return False
 
     def _at(self, given: list[Any], point: int) -> float:
         """Return the value at one point."""

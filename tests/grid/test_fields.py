@@ -120,3 +120,10 @@ def test_a_function_from_a_renumbered_graph_draws_a_warning():
     with pytest.warns(netshj.NetworkWarning, match="has nodes 0, 1 elsewhere"):
         back.sample(f)
     assert back.sample(lambda x: f(x.T))((1, 0)) == 1
+
+
+def test_a_reduction_is_noticed_in_map_coordinates():
+    """The points differ by under a millionth of their size."""
+    G = netshj.from_lines([[(0, 5e6), (0, 5e6 + 2)]])
+    u = netshj.Problem(G, lagrangian=netshj.Quadratic(), dx=1).sample(lambda x: np.max(x))
+    assert (u.values - 5e6).tolist() == [0, 1, 2]

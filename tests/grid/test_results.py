@@ -53,6 +53,7 @@ def test_a_plan_point_is_matched_on_a_network_with_heights():
 
 
 def test_gradient_and_integral(square):
+    assert np.allclose(square.gradient(), 2 * square.points[:, 0])
     fine = netshj.Problem(line(2, 1), dx=0.25)
     assert np.allclose(fine.sample(lambda x: x[0] ** 2).gradient(), 2 * fine.grid.points[:, 0])
     kinked = fine.sample(lambda x: abs(x[0] - 0.3))
