@@ -25,6 +25,18 @@ def ranges(starts: np.ndarray | int, counts: np.ndarray) -> np.ndarray:
     return joined
 
 
+def sorted_by(keys: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Sort places by keys that lie below `count`. Return each key's offset, and the order."""
+    return offsets_of(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")
+
+
+def usual(values: np.ndarray, length: np.ndarray) -> float:
+    """Return the median of a value by edge, weighted by length so that tiny edges do not count."""
+    order = np.argsort(values)
+    covered = np.cumsum(length[order])
+    return float(values[order[np.searchsorted(covered, covered[-1] / 2)]])
+
+
 def group(keys: Iterable[Key]) -> dict[Key, np.ndarray]:
     """Return the places at which each key stands, in order of first appearance."""
     places: dict[Key, list[int]] = {}

@@ -15,7 +15,6 @@ from netshj.analysis.kernels.feet import best_foot
 from netshj.analysis.paths import LEG, Trajectory
 from netshj.analysis.places import Spots
 from netshj.analysis.replay import frames_backwards
-from netshj.analysis.travel import lanes_by_node
 from netshj.grid.function import GridFunction
 from netshj.grid.solution import Solution
 from netshj.network.cells import pieces
@@ -99,7 +98,7 @@ class _Walker:
             problem.groups,
         )
         self._origin = self._grid.end_nodes()
-        self._offsets, self._ends = lanes_by_node(self._origin, len(self._grid.network.nodes))
+        self._offsets, self._ends = self._grid.node_ends
         self._coefficients: Coefficients | None = None
         self.t, self.cost = t, 0.0
         self.node, self.edge, self.at = -1, -1, 0.0

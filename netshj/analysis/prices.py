@@ -11,7 +11,6 @@ from scipy.sparse.csgraph import connected_components
 
 from netshj.analysis.kernels.prices import integrate_prices, relax_lanes
 from netshj.analysis.shortest import ShortestPaths
-from netshj.analysis.travel import lanes_by_node
 from netshj.grid.grid import Grid
 from netshj.solver.binding import Group
 from netshj.solver.coefficients import Coefficients
@@ -34,7 +33,7 @@ class Prices:
         self, grid: Grid, groups: list[Group], limiter: np.ndarray, highest: float
     ) -> None:
         self._grid, self._origin = grid, grid.end_nodes()
-        self._exits = lanes_by_node(self._origin, len(limiter))
+        self._exits = grid.node_ends
         self._lanes = np.arange(len(self._origin))
         self._limiter = np.where(np.diff(self._exits[0]) > 0, limiter, np.inf)
         self._coefficients = coefficients = Coefficients(grid, groups, 0.0)

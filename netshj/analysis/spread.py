@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netshj._arrays import sorted_by
 from netshj.analysis.places import Sources, matches
 from netshj.analysis.shortest import ShortestPaths
 from netshj.analysis.stretches import Stretches
-from netshj.analysis.travel import Speeds, lanes_by_node
+from netshj.analysis.travel import Speeds
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Roads:
 
     @cached_property
     def _exits(self) -> tuple[np.ndarray, np.ndarray]:
-        return lanes_by_node(self.origin, len(self.delay))
+        return sorted_by(self.origin, len(self.delay))
 
     @cached_property
     def _paths(self) -> ShortestPaths:

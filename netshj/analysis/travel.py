@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netshj._arrays import offsets_of
-
 
 class Speeds(NamedTuple):
     """Speeds that are constant along each cell, and linear in time between two knots."""
@@ -75,8 +73,3 @@ class Speeds(NamedTuple):
         journeys, ends = np.array([s, goal, t], dtype=float), np.empty((2, len(lanes)))
         advance_all(self, np.array(lanes, dtype=np.int64), journeys, float(until), ends)
         return ends
-
-
-def lanes_by_node(origin: np.ndarray, nodes: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return where each node's lanes start in a list sorted by `origin`, and that list."""
-    return offsets_of(np.bincount(origin, minlength=nodes)), np.argsort(origin, kind="stable")

@@ -177,7 +177,7 @@ class GridFunction:
     __le__, __ge__ = _operators(np.less_equal)
 
     def __bool__(self) -> bool:
-        if self.values.dtype == bool:
+        if self._values.dtype == bool:  # Reading `values` would fill an arrival time's grid.
             raise TypeError("A comparison is not true or false. Use its .values.all() or .any().")
         return True
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netshj._arrays import blend, offsets_of, ranges
+from netshj._arrays import blend, offsets_of, ranges, sorted_by, usual
 from netshj.network.walk import Network
 
 _BLOCK = 1 << 15  # Points.
@@ -43,14 +43,12 @@ class Grid:
     @cached_property
     def usual_cell(self) -> float:
         """The size of cell that half the network's length exceeds, so tiny edges do not count."""
-        order = np.argsort(self.spacing)
-        covered = np.cumsum(self.network.length[order])
-        return float(self.spacing[order[np.searchsorted(covered, covered[-1] / 2)]])
+        return usual(self.spacing, self.network.length)
 
     @cached_property
-    def end_order(self) -> np.ndarray:
-        """The edge ends, sorted by their nodes."""
-        return np.argsort(self.end_nodes(), kind="stable")
+    def node_ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """Where each node's ends start in a list of the ends sorted by node, and that list."""
+        return sorted_by(self.end_nodes(), len(self.network.nodes))
 
     def fractions(self, counts: np.ndarray) -> np.ndarray:
         """Return how far along its edge each point lies, on edges with so many points."""

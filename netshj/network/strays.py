@@ -45,3 +45,11 @@ def strays(
             ]
             if culprits:
                 yield f"`{key}` of {name(culprits)}. Did you mean the {homes[meant]}'s `{meant}`?"
+
+
+def named_attributes(models: Iterable[Any], others: Iterable[Any] = ()) -> set[str]:
+    """Return the attributes that the models' parameters name, or that the `others` fields name."""
+    distinct = {id(model): model for model in models}.values()
+    fields = [*others, *(field for model in distinct for field in model.parameters.values())]
+    fields += [part for field in fields if isinstance(field, Mapping) for part in field.values()]
+    return {field for field in fields if isinstance(field, str)}

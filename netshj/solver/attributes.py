@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 from netshj._errors import warn
-from netshj.network.strays import strays
+from netshj.network.strays import named_attributes, strays
 from netshj.network.topology import Topology
 
 _HOMES = {
@@ -20,10 +19,7 @@ def warn_of_unread(network: Topology, models: list[Any]) -> None:
     """Warn of attributes that are misspelt or misplaced, unless the Lagrangians read them."""
 
     def is_read(key: str) -> bool:
-        distinct = {id(model): model for model in models}.values()
-        fields = [field for model in distinct for field in model.parameters.values()]
-        fields += [part for f in fields if isinstance(f, Mapping) for part in f.values()]
-        return key in {field for field in fields if isinstance(field, str)}
+        return key in named_attributes(models)
 
     if faults := list(strays(network, _HOMES, lambda _, key, __: _SYNONYMS.get(key), is_read)):
         warn("\n- ".join(["These attributes have no effect on the solution:", *faults]))

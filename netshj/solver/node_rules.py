@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from netshj._arrays import offsets_of
 from netshj._errors import NetworkError, is_number
 from netshj.grid.grid import Grid
 from netshj.solver.coefficients import Coefficients
@@ -20,8 +19,7 @@ _ENDS_PER_THREAD = 20_000
 
 def ends_by_node(grid: Grid) -> Ends:
     """Return the edge ends, sorted by their nodes."""
-    order = grid.end_order
-    offsets = offsets_of(np.bincount(grid.end_nodes(), minlength=len(grid.network.nodes)))
+    offsets, order = grid.node_ends
     return Ends(offsets, order, grid.end_points()[order], grid.open_ends()[order])
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from netshj._errors import is_number, warn
-from netshj.network.strays import strays
+from netshj.network.strays import named_attributes, strays
 from netshj.network.topology import Topology
 from netshj.traffic.diagrams import DIAGRAMS
 from netshj.traffic.signals import Signal
@@ -23,8 +23,12 @@ def warn_of_unread(network: Topology, diagrams: list[Any], from_graph: bool) -> 
 
     `diagrams` are those in use, by edge. They are `from_graph` unless an argument replaced some.
     """
+
+    def is_read(key: str) -> bool:
+        return key in named_attributes(diagrams, network.edge_values("density"))
+
     faults = [
-        *strays(network, _HOMES, _meant, lambda key: key in _named_fields(network, diagrams)),
+        *strays(network, _HOMES, _meant, is_read),
         *(_passed_over(network) if from_graph else ()),
     ]
     if faults:
@@ -38,15 +42,6 @@ def _meant(kind: str, key: str, value: Any) -> str | None:
     if isinstance(value, DIAGRAMS):
         return "diagram"
     return _SYNONYMS.get(kind, {}).get(key)
-
-
-def _named_fields(network: Topology, diagrams: list[Any]) -> set[str]:
-    """Return the names of the edge attributes that diagrams and densities read."""
-    fields = network.edge_values("density")
-    for diagram in {id(diagram): diagram for diagram in diagrams}.values():
-        fields += diagram.parameters.values()
-    fields += [part for field in fields if isinstance(field, Mapping) for part in field.values()]
-    return {field for field in fields if isinstance(field, str)}
 
 
 def _passed_over(network: Topology) -> Iterator[str]:

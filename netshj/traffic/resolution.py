@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from netshj._arrays import usual
 from netshj.grid.grid import Grid
 from netshj.network.cells import Spacing, cell_counts, pieces
 from netshj.network.walk import Network
@@ -24,13 +25,6 @@ _LEAST_STEPS = 100  # By default.
 _STEPS_PER_CYCLE = 20  # Of the quickest signal, by default.
 _MOST_CYCLES_PER_STEP = 100
 _LOOKS_AHEAD = 8  # Times at which changing diagrams are checked, and surveyed for the step.
-
-
-def usual(values: np.ndarray, length: np.ndarray) -> float:
-    """Return the median of a value by road, weighted by length so that tiny roads do not count."""
-    order = np.argsort(values)
-    covered = np.cumsum(length[order])
-    return float(values[order[np.searchsorted(covered, covered[-1] / 2)]])
 
 
 def discretize_roads(network: Network, diagrams: list[Any], dx: Spacing, t: float) -> Roads:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from netshj._arrays import usual
 from netshj._errors import warn
 from netshj.traffic.binding import Roads
 from netshj.traffic.junctions import Layout
-from netshj.traffic.resolution import usual
 from netshj.traffic.signals import CAPACITY, Closures
 
 _FAR_BEYOND = 50  # Times the capacity of the roads concerned.
