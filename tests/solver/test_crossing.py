@@ -16,6 +16,11 @@ LAYERS = {
     "geodanet": ("geodanet/streets.shp", netshj.read_gis),
     "bubenec": ("bubenec/bubenec.gpkg", lambda path: netshj.read_gis(path, layer="streets")),
     "manhattan": ("manhattan/lowermanhattan.graphml", netshj.read_graphml),
+    "arlington": ("gmns_arlington", netshj.read_gmns),
+    "tokyo": (
+        "tokyo",
+        lambda path: netshj.read_edgelist(*sorted(path.glob("*.csv")), crs="EPSG:4326"),
+    ),
     "adliswil": ("adliswil/Adliswil.graphml", netshj.read_graphml),
 }
 
