@@ -9,8 +9,10 @@ from netshj.lagrangians.arrays import Laws
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.conditions import Conditions
 from netshj.solver.edge_updates import WIDEST_ROW
-from netshj.solver.kernels.exits import Exits, prepare_exits, spread
+from netshj.solver.kernels.accelerations import estimate_accelerations
+from netshj.solver.kernels.exits import Exits, prepare_exits
 from netshj.solver.kernels.settling import IDLE, UNSETTLED, Offers, follow_offers, relax
+from netshj.solver.kernels.spreading import spread
 from netshj.solver.node_rules import FluxLimited
 from netshj.solver.stepper import Step
 from netshj.solver.team import Team
@@ -38,6 +40,8 @@ class Departures:
         self._ranges = team.divide(coefficients.grid.offsets)
         self._shares = team.divide(coefficients.grid.offsets, scratch=2 * WIDEST_ROW)
         self._nodes = coefficients.grid.end_nodes() if nodes is None else nodes
+        self.accelerations = np.zeros(0 if monotone else len(coefficients.grid.network.nodes))
+        """Each node's ``u_tt``, which paths follow unless they are `monotone`."""
         self._laws: Laws | None = None
         self._dt = 0.0
 
@@ -64,24 +68,19 @@ class Departures:
         coefficients, oneway = self._coefficients, self._coefficients.grid.network.oneway
         self._team.run(
             spread, self._shares, coefficients.mesh, coefficients.laws, coefficients.tables,
-            self._dt, self._monotone, self.exits, oneway, rates, nodes, new,
+            self._dt, self._monotone, self.exits, oneway, rates, self.accelerations, nodes, new,
         )  # fmt: skip
 
 
 class Crossing:
     """The paper's rule, then offers across edges until no node drops, then into the edges."""
 
-    def __init__(
-        self,
-        coefficients: Coefficients,
-        conditions: Conditions,
-        team: Team,
-        *,
-        monotone: bool = True,
-    ) -> None:
+    monotone = True
+
+    def __init__(self, coefficients: Coefficients, conditions: Conditions, team: Team) -> None:
         self._coefficients, self._network = coefficients, coefficients.grid.network
-        self._limited = FluxLimited(coefficients, conditions, team)
-        self._departures = Departures(coefficients, team, monotone=monotone)
+        self._team, self._limited = team, FluxLimited(coefficients, conditions, team)
+        self._departures = Departures(coefficients, team, monotone=self.monotone)
         size = len(self._network.nodes)
         rates, base, share, self._alert_below = np.empty((4, size))
         source, queue, mark = np.full((3, size), -1)
@@ -96,7 +95,10 @@ class Crossing:
                 self._alert_below, exits.node, np.maximum(exits.cross_below, exits.reach_below)
             )
         if self._settle(step):
-            self._departures.spread(self._offers.rates, step.new_nodes, step.new)
+            self._spread(step)
+
+    def _spread(self, step: Step) -> None:
+        self._departures.spread(self._offers.rates, step.new_nodes, step.new)
 
     def _settle(self, step: Step) -> bool:
         """Lower the new node values until no crossing pays, and tell if any path leaves a node."""
@@ -125,3 +127,18 @@ class Crossing:
             trail[node] = len(trail)
             node = int(self._offers.source[node])
         return list(trail)[trail.get(node, 0) :][::-1]
+
+
+class CurvedCrossing(Crossing):
+    """The same for the second-order scheme, in which a node's value is a parabola in time."""
+
+    monotone = False
+
+    def _spread(self, step: Step) -> None:
+        coefficients, limited, offers = self._coefficients, self._limited, self._offers
+        self._team.run(
+            estimate_accelerations, limited.shares, limited.ends, coefficients.mesh,
+            coefficients.laws, coefficients.tables, step.dt, step.old, step.new, offers.rates,
+            offers.source, self._departures.accelerations,
+        )  # fmt: skip
+        super()._spread(step)

@@ -41,9 +41,9 @@ def linear_update(coefficients: Coefficients, team: Team, *, literal: bool = Tru
 
 
 def curved_update(coefficients: Coefficients, team: Team) -> Stage:
-    """Return the second-order update: limited parabolas, and the trapezoid rule."""
+    """Return the second-order update: limited parabolas, and a corrected trapezoid rule."""
     grid, mesh = coefficients.grid, coefficients.mesh
-    shares = team.divide(grid.offsets, scratch=2 * WIDEST_ROW + 2 * int(grid.cells.max() + 1))
+    shares = team.divide(grid.offsets, scratch=2 * WIDEST_ROW + 3 * int(grid.cells.max() + 1))
 
     def update(step: Step) -> None:
         laws, tables = coefficients.laws, coefficients.tables

@@ -33,7 +33,7 @@ class FluxLimited:
         self._conditions, self._team = conditions, team
         self._network = coefficients.grid.network
         self.ends = ends = ends_by_node(coefficients.grid)
-        self._shares = team.divide(ends.offsets, least=_ENDS_PER_THREAD)
+        self.shares = team.divide(ends.offsets, least=_ENDS_PER_THREAD)
         self._ruled = []
         for node, rule in conditions.rules.items():
             slots = slice(*ends.offsets[node : node + 2])
@@ -47,7 +47,7 @@ class FluxLimited:
         boundary = self._conditions.boundary.at(step.t + step.dt)
         verdicts = self._ask_rules(step) if self._ruled else []
         self._team.run(
-            join_nodes, self._shares, self.ends, limiter, boundary, step.dt,
+            join_nodes, self.shares, self.ends, limiter, boundary, step.dt,
             step.old_nodes, step.new_nodes, step.new,
         )  # fmt: skip
         for node, open_points, value in verdicts:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from netshj._errors import NetworkError
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.conditions import Conditions
-from netshj.solver.crossing import Crossing
+from netshj.solver.crossing import Crossing, CurvedCrossing
 from netshj.solver.edge_updates import curved_update, linear_update
 from netshj.solver.node_rules import FluxLimited
 from netshj.solver.stepper import Stage
@@ -28,7 +28,7 @@ class Scheme(NamedTuple):
 SCHEMES = {
     "classic": Scheme(linear_update, FluxLimited, None),
     "crossing": Scheme(partial(linear_update, literal=False), Crossing, 2.0),
-    "second_order": Scheme(curved_update, partial(Crossing, monotone=False), 3.0),
+    "second_order": Scheme(curved_update, CurvedCrossing, 3.0),
 }
 
 

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from netshj._compile import helper, inline, kernel
-from netshj.lagrangians.arrays import SHAPE_VARIES, Laws, Tables
+from netshj.lagrangians.arrays import REST_VARIES, SHAPE_VARIES, Laws, Tables
+from netshj.solver.kernels.corrections import beyond_trapezoid, differentiate, minmod
 from netshj.solver.kernels.law import (
     Law,
     Mesh,
@@ -21,7 +22,6 @@ from netshj.solver.kernels.law import (
     rest_at,
 )
 from netshj.solver.kernels.lookup import clip
-from netshj.solver.kernels.steady import fan
 from netshj.solver.kernels.varying import gather, slope_range
 
 _CLOSE = 1e-4  # In cells. The error in the cost is about its square.
@@ -41,7 +41,7 @@ def update_edges(
 ) -> None:
     """Write each edge's own update of `old` to `new`.
 
-    `scratch` has room for two rows and twice the points of the longest edge.
+    `scratch` has room for two rows and three times the points of the longest edge.
     """
     room = 2 * laws.rows.shape[1]
     for edge in range(first, last):
@@ -55,14 +55,12 @@ def update_edges(
             rows = laws.rows[start:stop]
             _gather(tables, rows, laws.table[edge], scratch[:room], f, bends, out, h, dt)
         else:
-            _scatter(tables, law_at(laws, edge, start), f, bends, out, h, dt)
+            rest = laws.rest[start : stop if laws.varies[edge] & REST_VARIES else start]
+            forces = scratch[room + 2 * size : room + 2 * size + len(rest)]
+            differentiate(rest, forces)
+            _scatter(tables, law_at(laws, edge, start), f, bends, rest, forces, out, h, dt)
         for i in range(size):
             out[i] += 0.5 * dt * rest_at(laws, edge, start + i)
-
-
-@inline
-def _minmod(a: float, b: float) -> float:
-    return max(min(a, b), 0.0) + min(max(a, b), 0.0)
 
 
 @inline
@@ -73,11 +71,11 @@ def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
     """
     cells, b, c, d, inner = len(bends), f[1:], f[2:], f[3:], bends[1:]
     for j in range(cells - 2):
-        inner[j] = _minmod((f[j] - b[j]) + (c[j] - b[j]), (b[j] - c[j]) + (d[j] - c[j]))
+        inner[j] = minmod((f[j] - b[j]) + (c[j] - b[j]), (b[j] - c[j]) + (d[j] - c[j]))
     bends[0] = bends[cells - 1] = 0.0
     if cells > 3:
-        bends[0] = _minmod(bends[1], bends[2])
-        bends[cells - 1] = _minmod(bends[cells - 2], bends[cells - 3])
+        bends[0] = minmod(bends[1], bends[2])
+        bends[cells - 1] = minmod(bends[cells - 2], bends[cells - 3])
 
 
 @inline
@@ -136,16 +134,19 @@ def _within(
     h: float,
     dt: float,
 ) -> float:
-    """Return the least cost, above the cell's first value, of a path from it to `target`."""
+    """Return the best place in a cell from which to go to `target`."""
     pace, courant = h / dt, dt / h
     stiffness = bend + law.mass * h * pace
     if law.table < 0 and stiffness > 0:
         foot = (h * (law.mass * target * pace + law.tilt) - rise + 0.5 * bend) / stiffness
     else:
         foot = _find_foot(tables, law, rise, bend, target, landing, h, dt)
-    foot = min(max(foot, target - law.high * courant, 0.0), target - law.low * courant, 1.0)
-    along = foot * (rise + 0.5 * bend * (foot - 1))
-    return along + dt * lagrangian(tables, law, (target - foot) * pace)[0]
+    return min(max(foot, target - law.high * courant, 0.0), target - law.low * courant, 1.0)
+
+
+@inline
+def _along(rise: float, bend: float, foot: float) -> float:
+    return foot * (rise + 0.5 * bend * (foot - 1))
 
 
 @helper
@@ -154,11 +155,17 @@ def _scatter(
     law: Law,
     f: np.ndarray,
     bends: np.ndarray,
+    rest: np.ndarray,
+    forces: np.ndarray,
     out: np.ndarray,
     h: float,
     dt: float,
 ) -> None:
-    """Update an edge of one shape by following the paths from each cell forwards."""
+    """Update an edge of one shape by following the paths from each cell forwards.
+
+    The points that two cells leave between them are reached from the grid point that they share.
+    `rest` is empty unless it varies.
+    """
     cells = len(bends)
     for i in range(len(out)):
         out[i] = np.inf
@@ -168,13 +175,16 @@ def _scatter(
         landing = _landing(tables, law, rise, bends[j], h, dt, cells)
         first = j + math.ceil(clip(landing[0], -j, cells + 1.0 - j))
         last = j + math.ceil(clip(landing[1], -j, cells + 1.0 - j))
-        if first > untouched:
-            fan(tables, law, f[j], j, untouched, first, out, h, dt)
-        for i in range(first, last):
-            value = f[j] + _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+        for i in range(min(untouched, first), cells + 1 if j == cells - 1 else max(first, last)):
+            foot = 0.0 if i < first else 1.0
+            if first <= i < last:
+                foot = _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+            cost = lagrangian(tables, law, (i - j - foot) * (h / dt))[0]
+            if len(rest):
+                cost += beyond_trapezoid(tables, law, rest, forces, j, foot, i, h, dt)
+            value = f[j] + (_along(rise, bends[j], foot) + dt * cost)
             out[np.uint64(i)] = min(out[np.uint64(i)], value)
         untouched = last
-    fan(tables, law, f[cells], cells, untouched, cells + 1, out, h, dt)
 
 
 @helper
@@ -211,7 +221,9 @@ def _gather(
             landing = _landing(tables, law, rise, bends[j], h, dt, cells)
             move = -1 if i - j < landing[0] else (1 if i - j >= landing[1] else 0)
             if move == 0:
-                out[i] = f[j] + _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+                foot = _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+                v = (i - j - foot) * h / dt
+                out[i] = f[j] + (_along(rise, bends[j], foot) + dt * lagrangian(tables, law, v)[0])
                 break
             source = j + max(move, 0)
             if move == -moved or not 0 <= j + move < cells:

@@ -1,4 +1,4 @@
-"""Paths that leave a node during a step, and what they offer the points they reach.
+"""Paths that leave a node during a step, and what it takes to enter or cross an edge.
 
 A node's value is taken as linear in time across the step, at its `rate`. A path that leaves it a
 time ``r`` before the step ends and covers a distance ``d`` offers
@@ -7,7 +7,6 @@ time ``r`` before the step ends and covers a distance ``d`` offers
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +45,7 @@ class Exits(NamedTuple):
 
 
 @inline
-def _trip(
+def trip(
     tables: Tables | None,
     law: Law,
     direction: float,
@@ -82,11 +81,11 @@ def crossing(
     """Return the offer across a whole edge from one of its ends, as for a trip."""
     row = exits.rows[np.uint64(end if len(exits.rows) == len(exits.rest) else end >> 1)]
     law, surplus = law_of(row, laws.table[np.uint64(end >> 1)]), exits.rest[np.uint64(end)] - rate
-    return _trip(tables, law, 1.0 - 2 * (end & 1), length, dt, surplus, budget)
+    return trip(tables, law, 1.0 - 2 * (end & 1), length, dt, surplus, budget)
 
 
 @inline
-def _needed_surplus(tables: Tables | None, law: Law, v: float) -> float:
+def needed_surplus(tables: Tables | None, law: Law, v: float) -> float:
     """Return the surplus above which the best speed in the direction of `v` exceeds it."""
     if not law.low <= v <= law.high:
         return np.inf
@@ -129,7 +128,7 @@ def prepare_exits(
                     point = origin + step * j
                     add_row(row, laws.rows[point], 1.0 if 0 < j < cells else 0.5)
                     if 0 < j < cells:
-                        needed = _needed_surplus(
+                        needed = needed_surplus(
                             tables, law_at(laws, edge, point), step * j * h / dt
                         )
                         below = max(below, rest_at(laws, edge, point) - needed)
@@ -137,7 +136,7 @@ def prepare_exits(
             else:
                 _copy(laws.rows[row_number(laws, edge, start)], row)
                 if cells > 1:
-                    below = peak - _needed_surplus(tables, law_at(laws, edge, start), step * h / dt)
+                    below = peak - needed_surplus(tables, law_at(laws, edge, start), step * h / dt)
             exits.reach_below[end] = below
 
             v, rest, always = step * cells * h / dt, mean_rest, False
@@ -154,7 +153,7 @@ def prepare_exits(
                     cells,
                 )
             exits.rest[end] = rest
-            needed = _needed_surplus(tables, law_of(row, laws.table[edge]), v)
+            needed = needed_surplus(tables, law_of(row, laws.table[edge]), v)
             exits.cross_below[end] = np.inf if always and needed < np.inf else rest - needed
 
 
@@ -200,143 +199,3 @@ def _no_less_than_classic(
         return rest, True
     shortfall = lagrangian(tables, far, v)[0] + far_rest - lagrangian(tables, mean, v)[0] - rest
     return rest + max(shortfall, 0.0), False
-
-
-@kernel
-def spread(
-    first: int,
-    last: int,
-    scratch: np.ndarray,
-    mesh: Mesh,
-    laws: Laws,
-    tables: Tables | None,
-    dt: float,
-    monotone: bool,
-    exits: Exits,
-    oneway: np.ndarray,
-    rates: np.ndarray,
-    nodes: np.ndarray,
-    new: np.ndarray,
-) -> None:
-    """Write the nodes' values to the ends they open on, and offer all points within reach.
-
-    `scratch` has room for two rows.
-    """
-    for edge in range(first, last):
-        start, h = mesh.offsets[edge], mesh.spacing[edge]
-        cells = mesh.offsets[edge + 1] - start - 1
-        for end in range(2 * edge, 2 * edge + 2 - oneway[edge]):
-            node, step = np.uint64(exits.node[end]), 1 - 2 * (end & 1)
-            value, rate, origin = nodes[node], rates[node], start + (end & 1) * cells
-            new[origin] = value
-            if oneway[edge] and rate < exits.cross_below[end]:
-                head = new[start + cells]
-                cost, _ = crossing(tables, laws, exits, end, cells * h, dt, rate, head - value)
-                new[start + cells] = min(head, value + cost)
-            if not rate < exits.reach_below[end]:
-                continue
-            law, varies = law_at(laws, edge, start), laws.varies[edge]
-            reached, price = cells - 1, 0.0
-            if not varies & SHAPE_VARIES:
-                price, speed = departure(tables, law, float(step), exits.peak[edge] - rate)
-                reached = int(min(speed * dt / h, reached))
-            if not varies:
-                for j in range(1, reached + 1):
-                    point = np.uint64(origin + step * j)
-                    new[point] = min(new[point], value + j * h * price)
-            elif varies == REST_VARIES and law.table < 0:
-                _spread_on_parabola(
-                    law, laws.rest, origin, step, reached, h, dt, monotone, value, rate, new
-                )
-            else:
-                _spread_unevenly(
-                    tables, laws, scratch, edge, origin, step, reached, h, dt, monotone,
-                    value, rate, new,
-                )  # fmt: skip
-
-
-@inline
-def _spread_on_parabola(
-    law: Law,
-    rests: np.ndarray,
-    origin: int,
-    step: int,
-    reached: int,
-    h: float,
-    dt: float,
-    monotone: bool,
-    value: float,
-    rate: float,
-    new: np.ndarray,
-) -> None:
-    """Do as `_spread_unevenly` for a parabola whose rest alone varies, mostly with one root.
-
-    At its best speed a trip costs its tilt plus ``sqrt(2 mass distance toll)``, where the toll is
-    the surplus integrated over the distance. At any other speed it costs more.
-    """
-    top = law.high if step > 0 else -law.low
-    slowest, fastest = (law.mass / dt) ** 2, (law.mass * top) ** 2
-    total, behind = 0.0, rests[np.uint64(origin)] - rate
-    for j in range(1, reached + 1):
-        point, distance = np.uint64(origin + step * j), j * h
-        surplus = rests[point] - rate
-        total, behind = total + 0.5 * h * (behind + surplus), surplus
-        toll = max(total, distance * surplus) if monotone else total
-        span, square = distance * distance, 2 * law.mass * distance * toll
-        if slowest * span * span < square < fastest * span:
-            cost = math.sqrt(square) + step * law.tilt * distance
-        else:
-            cost = _trip(None, law, float(step), distance, dt, toll / distance, np.inf)[0]
-        new[point] = min(new[point], value + cost)
-
-
-@helper
-def _spread_unevenly(
-    tables: Tables | None,
-    laws: Laws,
-    scratch: np.ndarray,
-    edge: int,
-    origin: int,
-    step: int,
-    reached: int,
-    h: float,
-    dt: float,
-    monotone: bool,
-    value: float,
-    rate: float,
-    new: np.ndarray,
-) -> None:
-    """Offer the points of a varying edge a trip under the mean law of the stretch it covers.
-
-    The mean sees a narrow barrier that the law at the arrival point would skip. The monotone
-    scheme takes the dearer of the two, and so never undercuts the classic update with a whole step.
-    """
-    width, shape_varies = laws.rows.shape[1], laws.varies[edge] & SHAPE_VARIES
-    total, mean = scratch[:width], scratch[width : 2 * width]
-    while shape_varies and reached > 0:
-        point = origin + step * reached
-        needed = _needed_surplus(tables, law_at(laws, edge, point), step * reached * h / dt)
-        if rest_at(laws, edge, point) - rate > needed:
-            break
-        reached -= 1
-    for column in range(width):
-        total[column] = 0.0
-    total_rest = 0.0
-    for j in range(1, reached + 1):
-        point = origin + step * j
-        law, rest = law_at(laws, edge, point), rest_at(laws, edge, point)
-        total_rest += rest_at(laws, edge, point - step) + rest
-        mean_rest, offer, budget = total_rest / (2 * j), -np.inf, new[np.uint64(point)] - value
-        if shape_varies:
-            add_row(total, laws.rows[point - step], 1.0)
-            add_row(total, laws.rows[point], 1.0)
-            if monotone:
-                offer = _trip(tables, law, float(step), j * h, dt, rest - rate, budget)[0]
-                if offer >= budget:
-                    continue
-            mean_row(total, 2 * j, mean)
-            law = law_of(mean, law.table)
-        elif monotone:
-            mean_rest = max(mean_rest, rest)
-        averaged = _trip(tables, law, float(step), j * h, dt, mean_rest - rate, budget)[0]
-        new[np.uint64(point)] = min(new[np.uint64(point)], value + max(offer, averaged))

@@ -152,9 +152,15 @@ def hamiltonian(tables: Tables | None, law: Law, p: float, hint: int) -> tuple[f
 
 
 @inline
+def mobility(law: Law) -> float:
+    """Return the inverse of a parabola's mass."""
+    return 1 / max(law.mass, _WEIGHTLESS)
+
+
+@inline
 def parabola_hamiltonian(law: Law, p: float, low: float, high: float) -> tuple[float, float]:
     """Return the maximum of ``p v − K(v)`` from `low` to `high`, and the ``v`` that attains it."""
-    v = clip((p - law.tilt) * (1 / max(law.mass, _WEIGHTLESS)), low, high)
+    v = clip((p - law.tilt) * mobility(law), low, high)
     return v * (p - law.tilt - 0.5 * law.mass * v), v
 
 

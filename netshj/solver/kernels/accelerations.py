@@ -1,0 +1,64 @@
+"""How fast the nodes' rates change within a step, for the second-order scheme.
+
+The equation gives a node's rate at the start and at the end of a step, from the slopes by which
+paths arrive. With its mean rate, each makes an estimate. They differ in sign or size where a kink
+passes or a limiter acts, and the node then stays linear in time. No earlier step is needed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netshj._compile import inline, kernel
+from netshj.lagrangians.arrays import Laws, Tables
+from netshj.solver.kernels.corrections import minmod
+from netshj.solver.kernels.junctions import Ends
+from netshj.solver.kernels.law import Law, Mesh, hamiltonian, law_at, rest_at
+
+_LEAST_CELLS = 3
+
+
+@inline
+def _arriving_rate(
+    tables: Tables | None, law: Law, values: np.ndarray, point: int, inward: int, h: float
+) -> float:
+    """Return ``-H`` of the slope at an edge's end, less the rest; inf if no path arrives by it."""
+    a, b = values[point], values[point + inward]
+    c, d = values[point + 2 * inward], values[point + 3 * inward]
+    rise = (b - a) - 0.5 * minmod((a - b) + (c - b), (b - c) + (d - c))
+    height, v, _ = hamiltonian(tables, law, inward * rise / h, -1)
+    return -height if inward * v < 0 else np.inf
+
+
+@kernel
+def estimate_accelerations(
+    first: int,
+    last: int,
+    ends: Ends,
+    mesh: Mesh,
+    laws: Laws,
+    tables: Tables | None,
+    dt: float,
+    old: np.ndarray,
+    new: np.ndarray,
+    rates: np.ndarray,
+    source: np.ndarray,
+    accelerations: np.ndarray,
+) -> None:
+    """Write each node's ``u_tt``. It is 0 where the best path has a `source`, another node."""
+    for node in range(first, last):
+        before, after, accelerations[node] = np.inf, np.inf, 0.0
+        if source[node] >= 0:
+            continue
+        for end in ends.end[ends.offsets[node] : ends.offsets[node + 1]]:
+            edge, side = end >> 1, end & 1
+            start, h = mesh.offsets[edge], mesh.spacing[edge]
+            cells = mesh.offsets[edge + 1] - start - 1
+            if cells >= _LEAST_CELLS:
+                point, inward = start + side * cells, 1 - 2 * side
+                law, rest = law_at(laws, edge, point), rest_at(laws, edge, point)
+                before = min(before, rest + _arriving_rate(tables, law, old, point, inward, h))
+                after = min(after, rest + _arriving_rate(tables, law, new, point, inward, h))
+        early, late = rates[node] - before, after - rates[node]
+        if 0 < early * late < np.inf:
+            accelerations[node] = 4 * early * late / ((early + late) * dt)

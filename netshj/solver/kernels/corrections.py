@@ -1,0 +1,78 @@
+"""What the second-order scheme adds to a straight path's cost where only the rest varies.
+
+The trapezoid rule misses the rest's curvature, and the best path bends towards a lower rest. Both
+terms are of order ``dt³`` in a step, so they need no search of their own. They are limited so that
+a path's mean rest stays among the rests on its way, and nothing is gained at a jump or at rest.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netshj._compile import inline
+from netshj.lagrangians.arrays import Tables
+from netshj.solver.kernels.law import Law, hamiltonian, lagrangian, mobility
+from netshj.solver.kernels.lookup import clip
+
+
+@inline
+def minmod(a: float, b: float) -> float:
+    """Return the lesser in size of two numbers, or 0 if they differ in sign."""
+    return max(min(a, b), 0.0) + min(max(a, b), 0.0)
+
+
+@inline
+def differentiate(rest: np.ndarray, forces: np.ndarray) -> None:
+    """Write the change of the rest over one cell at each point: centred, but blind to a jump."""
+    last, here, ahead, inner = len(rest) - 1, rest[1:], rest[2:], forces[1:]
+    for i in range(last - 1):
+        left, right = here[i] - rest[i], ahead[i] - here[i]
+        inner[i] = minmod(0.5 * (left + right), 2 * minmod(left, right))
+    if last > 2:
+        forces[0], forces[last] = 2 * forces[1] - forces[2], 2 * forces[last - 1] - forces[last - 2]
+    elif last > 0:
+        forces[0], forces[last] = rest[1] - rest[0], rest[last] - rest[last - 1]
+
+
+@inline
+def bending_gain(tables: Tables | None, law: Law, v: float, impulse: float) -> float:
+    """Return the cost that a path of mean velocity `v` saves by bending, for each unit of time.
+
+    `impulse` is the rest's slope times the path's duration: the change in its momentum.
+    """
+    kick = 0.5 * abs(impulse)
+    if tables is not None and law.table >= 0:
+        p = lagrangian(tables, law, v)[1]
+        _, slowest, hint = hamiltonian(tables, law, p - kick, -1)
+        swing = 0.5 * (hamiltonian(tables, law, p + kick, hint)[1] - slowest)
+    else:
+        swing = kick * mobility(law)
+    return kick * clip(min(law.high - v, v - law.low), 0.0, swing) * (1 / 6)
+
+
+@inline
+def _between(values: np.ndarray, cell: int, share: float) -> float:
+    low = values[np.uint64(cell)]
+    return low + share * (values[np.uint64(cell + 1)] - low)  # type: ignore[no-any-return]
+
+
+@inline
+def beyond_trapezoid(
+    tables: Tables | None,
+    law: Law,
+    rest: np.ndarray,
+    forces: np.ndarray,
+    j: int,
+    foot: float,
+    i: int,
+    h: float,
+    dt: float,
+) -> float:
+    """Return the correction, for each unit of time, from `foot` in cell `j` to point `i`."""
+    cells, behind, ahead = i - j - foot, _between(forces, j, foot), forces[np.uint64(i)]
+    gain = bending_gain(tables, law, cells * (h / dt), (behind + ahead) * (0.5 * dt / h))
+    halfway = i - 0.5 * cells
+    cell = min(int(halfway), len(rest) - 2)
+    start, end = _between(rest, j, foot), rest[np.uint64(i)]
+    spread, bulge = 0.5 * abs(end - start), _between(rest, cell, halfway - cell) - (start + end) / 2
+    return clip(cells * (behind - ahead) * (1 / 12) - gain, min(-spread, bulge), max(spread, bulge))
