@@ -152,7 +152,9 @@ def read_edgelist(
             checks.doubt_unused("length", length_unit, checks.UNIT_OF_COORDINATES, report)
         tails, heads = map(table.take, ends) if ends else ([], [])
         columns = table.attributes()
-        backwards = roads.read_road(columns, report, oneway, speed, speed_unit, capacity_unit)
+        backwards = roads.read_road(
+            columns, report, oneway, speed, speed_unit, capacity_unit, table.respell
+        )
         if ends is None:
             assert shapes is not None
             lines = Polylines.of(shapes, report, keep_z)

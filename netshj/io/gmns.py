@@ -121,7 +121,7 @@ def read_gmns(
         speeds = measures(columns, "speed", "free_speed", "speed")
         for name in [name for name in speeds if any(columns[name])][:1]:
             size = _size(name, "speed", speed_unit, config.get("speed"), report)
-            roads.read_speed(columns, report, name, size)
+            roads.read_speed(columns, report, name, size, table.respell)
         roads.read_lanes(columns)
         if uses is not None:
             rows.kept = _allowing(uses, columns, open_table("use_group"), report)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,9 @@ from netshj.io.columns import Columns, chosen, find, measures, set_aside, split_
 from netshj.io.numbers import each_distinct, is_blank
 from netshj.io.units import factor, known_factor
 from netshj.network.report import Report
+
+Respell = Callable[[str, list[Any]], list[Any]]
+"""Takes a column's name and cells, and rewrites their numbers from the source's notation."""
 
 _YES = "yes y true t 1 ja oui si sí wahr vrai verdadero vero waar"
 _NO = "no n false f 0 nein non nee falsch faux falso onwaar"
@@ -41,12 +45,13 @@ def read_road(
     speed: str | None,
     speed_unit: Any,
     capacity_unit: Any,
+    respell: Respell | None = None,
 ) -> np.ndarray:
     """Write `oneway`, `speed`, `capacity` and `lanes`, and return which rows run backwards."""
     _unpack_tags(columns)
     backwards = read_oneway(columns, report, oneway)
-    read_speed(columns, report, speed, speed_unit)
-    _read_capacity(columns, report, capacity_unit)
+    read_speed(columns, report, speed, speed_unit, respell)
+    _read_capacity(columns, report, capacity_unit, respell)
     if "speed" not in columns:
         doubt_unused("speed", speed_unit, "Name one with speed=.", report)
     if "capacity" not in columns:
@@ -157,7 +162,11 @@ def _directions(columns: Columns, name: str, report: Report) -> list[Any]:
 
 
 def read_speed(
-    columns: Columns, report: Report, option: str | None = None, unit: Any = None
+    columns: Columns,
+    report: Report,
+    option: str | None = None,
+    unit: Any = None,
+    respell: Respell | None = None,
 ) -> None:
     """Write the column `speed` in m/s: for each row, from the first column that gives one."""
     if is_number(option):
@@ -176,7 +185,8 @@ def read_speed(
         stem, stated = split_unit(name, "speed")
         is_limit = find([stem], *_LIMITS) is not None
         size = given or stated or (1 / 3.6 if is_limit else 1.0)
-        found = each_distinct(partial(_least, quantity="speed", size=size), columns[name])
+        cells = respell(name, columns[name]) if respell else columns[name]
+        found = each_distinct(partial(_least, quantity="speed", size=size), cells)
         unread += _unread(columns[name], found)
         if is_limit:
             found = [speed or None for speed in found]  # A limit of zero stands for "unknown".
@@ -191,12 +201,13 @@ def read_speed(
         _replace_column(columns, "speed", speeds)
 
 
-def _read_capacity(columns: Columns, report: Report, unit: Any = None) -> None:
+def _read_capacity(columns: Columns, report: Report, unit: Any, respell: Respell | None) -> None:
     """Write the column `capacity` in vehicles a second."""
     given = None if unit is None else factor("capacity", unit)
     for name in measures(columns, "capacity", "capacity")[:1]:
         size = given or split_unit(name, "capacity")[1]
-        found = each_distinct(partial(_amount, quantity="capacity", size=size or 1), columns[name])
+        cells = respell(name, columns[name]) if respell else columns[name]
+        found = each_distinct(partial(_amount, quantity="capacity", size=size or 1), cells)
         report.add("no_capacity", _unread(columns[name], found))
         if size is None and _typical(found) > _BUSIEST:
             report.doubts.append(

@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ Recognise = Callable[[list[str]], int]
 
 _TOP = 60  # The header is among this many rows.
 _MEASURE = re.compile("len|dist|speed|capacity", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"([0-9](?:[0-9.,'’\s]*[0-9])?)(\D*)")
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
 
 
@@ -51,15 +52,8 @@ class Table:
 
     def take_numbers(self, name: str) -> np.ndarray:
         """Return a column as floats, NaN where blank, refusing any cell that is not a number."""
-        cells, mark = self.take(name), self._mark(name)
-        if mark is None:
-            raise self.report.error(
-                [row for row, cell in enumerate(cells) if numbers.is_ambiguous(cell)],
-                f"in {name!r} the comma or point may mark either decimals or thousands. "
-                "Pass decimal=',' or decimal='.'.",
-                cells,
-            )
-        values = numbers.numbers(cells, mark)
+        cells = self.take(name)
+        values = self._numbers(name, cells)
         missing = [row for row, value in enumerate(values) if value is None]
         if bad := [row for row in missing if not numbers.is_blank(cells[row])]:
             raise self.report.error(
@@ -67,17 +61,43 @@ class Table:
             )
         return np.array(values, dtype=float)
 
+    def respell(self, name: str, cells: list[Any]) -> list[Any]:
+        """Return a column's cells with plain numbers in text such as ``1.800,5 veh/h``."""
+        if str not in set(map(type, cells)):
+            return cells
+        parts = numbers.each_distinct(
+            lambda cell: _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None, cells
+        )
+        values = self._numbers(name, [part and part[1] for part in parts])
+        return [
+            cell if value is None else f"{value}{part[2]}"
+            for cell, part, value in zip(cells, parts, values, strict=True)
+        ]
+
     def attributes(self) -> Columns:
         """Return the columns that were not taken, as numbers or booleans where all cells are."""
         return {
-            name: numbers.typed(cells, lambda: self._mark(name)) if self.from_text else cells  # noqa: B023
+            name: numbers.typed(cells, partial(self._mark, name, cells))
+            if self.from_text
+            else cells
             for name, cells in self.columns.items()
             if name not in self._used
         }
 
-    def _mark(self, name: str) -> str | None:
+    def _numbers(self, name: str, cells: list[Any]) -> list[Any]:
+        """Return a column's cells as numbers or None, refusing those that are ambiguous."""
+        mark = self._mark(name, cells)
+        if mark is None:
+            raise self.report.error(
+                [row for row, cell in enumerate(cells) if numbers.is_ambiguous(cell)],
+                f"in {name!r} the comma or point may mark either decimals or thousands. "
+                "Pass decimal=',' or decimal='.'.",
+                cells,
+            )
+        return numbers.numbers(cells, mark)
+
+    def _mark(self, name: str, cells: list[Any]) -> str | None:
         """Return a column's decimal mark, or None if it matters and cannot be told."""
-        cells = self.columns[name]
         if self.decimal is not None:
             return self.decimal
         unclear = [cell for cell in cells if isinstance(cell, str) and cell[-4:-3] in (",", ".")]

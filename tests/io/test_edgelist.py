@@ -351,3 +351,35 @@ def test_a_tab_file_is_a_table(write):
 @pytest.mark.parametrize("top", ["from,to,Length \uff08km\uff09", "from,to,Length (km)\n,,km"])
 def test_a_unit_in_wide_brackets_or_said_twice(write, top):
     assert read_edgelist(write(f"{top}\nA,B,2")).size("length") == 2000
+
+
+@pytest.mark.parametrize(
+    ("length", "speed", "capacity"),
+    [
+        ("100,5", "1.200 ft/min", "1.800 veh/h"),
+        ("100.5", "1,200 ft/min", "1,800 veh/h"),
+        ("100", "6,0960 m/s", "0,5 veh/s"),
+        ("100", "1'200 ft/min", "1\xa0800 veh/h"),
+    ],
+)
+def test_numbers_before_a_unit_follow_the_files_notation(write, length, speed, capacity):
+    G = read_edgelist(write(f"from;to;length;speed;capacity\nA;B;{length};{speed};{capacity}\n"))
+    edge = G.edges["A", "B"]
+    assert (edge["speed"], edge["capacity"]) == pytest.approx((6.096, 0.5))
+    assert edge["source_capacity"] == capacity.replace("\xa0", " ")
+
+
+@pytest.mark.parametrize(("length", "capacity"), [("100,5", "1.800"), ("100.5", "1,800")])
+def test_a_word_in_a_column_does_not_change_its_numbers(write, length, capacity):
+    path = write(f"from;to;length;capacity (veh/h)\nA;B;{length};{capacity}\nB;C;5;unknown\n")
+    with pytest.warns(NetworkWarning, match="1 left without `capacity`"):
+        G = read_edgelist(path)
+    assert list(G.edges(data="capacity")) == [("A", "B", 0.5), ("B", "C", None)]
+
+
+def test_a_capacity_that_could_be_either(write):
+    path = write("from;to;length;capacity\nA;B;100;1,800 veh/h\n")
+    with pytest.raises(NetworkError, match=r"row 2 \('1,800'\).*'capacity'.*decimal="):
+        read_edgelist(path)
+    assert read_edgelist(path, decimal=".").size("capacity") == 0.5
+    assert read_edgelist(path, decimal=",").size("capacity") == pytest.approx(1.8 / 3600)
