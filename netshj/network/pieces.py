@@ -8,6 +8,7 @@ import functools
 import inspect
 import itertools
 import numbers
+import re
 from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import Any
 
@@ -19,7 +20,10 @@ from netshj._errors import is_number
 from netshj.network.cells import pieces
 from netshj.network.curves import Curves
 
-_ADDITIVE = ("travel_time", "free_flow_time")
+_TIME = re.compile(
+    r"(reverse)?(travel|freeflow|freeflowtravel)time"
+    r"((in)?(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?))?"
+)
 _PLAIN = {str, int, float, bool, list, tuple, type(None)}
 
 
@@ -65,14 +69,20 @@ def portion(
     own = dict(attributes)
     if start and not set(map(type, own.values())) <= _PLAIN:
         own = {key: shifted(value, start) for key, value in own.items()}
-    for key in _ADDITIVE:
-        if key in own and is_number(own[key]):
+    for key in _times(tuple(own)):
+        if is_number(own[key]):
             own[key] = own[key] * share
     if "cells" in own and is_number(own["cells"]):
         own["cells"] = int(pieces(own["cells"] * share, 1))
     if not last:
         own.pop("incidents", None)  # They act at the head.
     return own
+
+
+@functools.lru_cache(maxsize=1024)
+def _times(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the names of times to cross a whole edge, in any spelling and with any unit."""
+    return tuple(name for name in names if _TIME.fullmatch(re.sub(r"[\W_]", "", str(name)).lower()))
 
 
 class Shifted:

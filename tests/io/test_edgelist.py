@@ -383,3 +383,17 @@ def test_a_capacity_that_could_be_either(write):
         read_edgelist(path)
     assert read_edgelist(path, decimal=".").size("capacity") == 0.5
     assert read_edgelist(path, decimal=",").size("capacity") == pytest.approx(1.8 / 3600)
+
+
+@pytest.mark.parametrize(
+    ("heading", "each"),
+    [
+        *[(name, 5) for name in ("TRAVEL_TIME", "Travel Time (min)", "travel_time_s")],
+        *[(name, 5) for name in ("FreeFlowTime", "Free-flow travel time in hours")],
+        *[(name, 10) for name in ("travel_time_index", "travel_time_per_km")],
+    ],
+)
+def test_the_pieces_of_a_row_share_its_time_under_any_heading(write, heading, each):
+    with pytest.warns(NetworkWarning, match="1 parallel"):
+        G = read_edgelist(write(f"from,to,length,{heading}\n1,2,100,30\n1,2,200,10\n"))
+    assert list(G.edges(data=heading)) == [(1, 2, 30), (1, 3, each), (3, 2, each)]

@@ -130,3 +130,10 @@ def test_graphml_from_other_programs(write, times_from, declared, encoding):
 def test_bad_graphml(write, old, new, message):
     with pytest.raises(NetworkError, match=message):
         read_graphml(write(PLAIN.format("utf-8").replace(old, new), "g.graphml"))
+
+
+def test_the_pieces_of_a_street_share_the_time_of_each_direction(read):
+    G = read(street({"travel_time": 10.0}, {"travel_time": 30.0}))
+    H, middle = netshj.insert_node(G, (30, 40))
+    for edge in (H.edges[1, middle], H.edges[middle, 2]):
+        assert (edge["travel_time"], edge["reverse_travel_time"]) == pytest.approx((5, 15))
