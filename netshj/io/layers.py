@@ -18,6 +18,7 @@ from netshj.network.report import Report
 
 _SUFFIXES = (".shp", ".gpkg", ".geojson", ".fgb", ".gml", ".kml")
 _IN_ARCHIVES = (*_SUFFIXES, ".tab")  # MapInfo's ending, which tables of text have too.
+_IN_MEMORY = re.compile(r"/vsimem/\w+|b'pyogrio_\w+'")  # What GDAL calls a file given as bytes.
 _HARMLESS = re.compile("Several features with id|Non closed ring")
 
 
@@ -64,7 +65,7 @@ def read_layer(
         except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
             if text:
                 geojson.parsed(text, path)
-            said = re.sub(r"/vsimem/\w+", path.name, str(error)).split("; It might help")[0]
+            said = _IN_MEMORY.sub(path.name, str(error)).split("; It might help")[0]
             raise NetworkError(f"Cannot read {path}: {said} {_cure(path, error, where)}") from error
     if not hasattr(frame, "geometry") or not len(frame):
         fault = f"no row that meets where={where!r}" if where else "no features with geometry"

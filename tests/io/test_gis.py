@@ -306,3 +306,10 @@ def test_the_right_reader_is_named(write):
         read_gis(frame(KILOMETRE).to_wkt())
     with pytest.raises(NetworkError, match="read_gis"):
         netshj.read_edgelist(write(geojson(line((0, 0), (1, 1))), "streets.geojson"))
+
+
+def test_a_bad_filter_on_geojson_names_the_file_as_its_layer(tmp_path):
+    frame(STREET, crs=4326, kind=["road"]).to_file(path := tmp_path / "roads.geojson")
+    with pytest.raises(NetworkError, match="own column names") as caught:
+        read_gis(path, where="colour = 1")
+    assert "pyogrio_" not in str(caught.value)
