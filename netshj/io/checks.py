@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from netshj._errors import is_number
-from netshj.io.columns import Columns, set_aside
+from netshj.io.columns import Columns, set_aside, split_unit
 from netshj.network.ground import in_metres
 from netshj.network.report import Report
 
@@ -71,6 +72,16 @@ def doubt_unused(quantity: str, unit: Any, cure: str, report: Report) -> None:
     if unit is not None:
         report.doubts.append(
             f"{quantity}_unit={unit!r} has no effect, since no column gives the {quantity}. {cure}"
+        )
+
+
+def doubt_heading(name: str, quantity: str, unit: Any, assumed: str, report: Report) -> None:
+    """Say so if a heading ends in brackets that hold no known unit, and no `unit` was given."""
+    stated = re.search(r"[(\[]([^()\[\]]+)[)\]]$", name)
+    if stated and unit is None and split_unit(name, quantity)[1] is None:
+        report.doubts.append(
+            f"The column {name!r} was read in {assumed}, since {stated[1]!r} is not a known unit "
+            f"of {quantity}. Pass {quantity}_unit: a unit's name, or its size in {assumed}."
         )
 
 

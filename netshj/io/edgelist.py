@@ -18,6 +18,7 @@ from netshj.io.linking import Rows
 from netshj.io.nodes import GEOMETRIES, IDS, number_ends, point_table, read_nodes, recognise_nodes
 from netshj.io.shapes import read_shapes
 from netshj.io.table import Table, read_table
+from netshj.io.units import known_factor
 from netshj.network.assembly import no_collection
 from netshj.network.ground import reprojected
 from netshj.network.polylines import Polylines
@@ -148,6 +149,7 @@ def read_edgelist(
         stated = None
         if name is not None:
             stated = table.take_numbers(name) * roads.length_size(name, length_unit)
+            checks.doubt_heading(name, "length", length_unit, "metres", report)
         else:
             checks.doubt_unused("length", length_unit, checks.UNIT_OF_COORDINATES, report)
         tails, heads = map(table.take, ends) if ends else ([], [])
@@ -234,6 +236,7 @@ def _length_column(table: Table, placed: bool) -> str | None:
     if len(found) > 1:
         _doubt_rival(table, *found[:2])
     others = [name for name in names if re.search("length|distance", name, re.IGNORECASE)]
+    others += [name for name in names if known_factor("length", name)]  # Such as Miles.
     if others and not found and not find(names, *GEOMETRIES):
         table.report.doubts.append(
             f"The edges were measured as straight lines. If {others[0]!r} holds their lengths, "

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from netshj._errors import NetworkError, is_number
-from netshj.io.checks import doubt_unused
+from netshj.io.checks import doubt_heading, doubt_unused
 from netshj.io.columns import Columns, chosen, find, measures, set_aside, split_unit
 from netshj.io.numbers import each_distinct, is_blank
 from netshj.io.units import factor, known_factor
@@ -176,6 +176,7 @@ def read_speed(
         )
     if option is not None:
         names = [chosen(columns, option, "speed", report.source)]
+        doubt_heading(names[0], "speed", unit, "m/s", report)
     else:
         names = measures(columns, "speed", "speed", "free_speed", "free_flow_speed", *_LIMITS)
     given = None if unit is None else factor("speed", unit)

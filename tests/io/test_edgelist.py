@@ -397,3 +397,21 @@ def test_the_pieces_of_a_row_share_its_time_under_any_heading(write, heading, ea
     with pytest.warns(NetworkWarning, match="1 parallel"):
         G = read_edgelist(write(f"from,to,length,{heading}\n1,2,100,30\n1,2,200,10\n"))
     assert list(G.edges(data=heading)) == [(1, 2, 30), (1, 3, each), (3, 2, each)]
+
+
+def test_an_unknown_unit_in_a_heading_draws_a_warning(write):
+    path = write("from,to,Length (nmi),Tempo [km/Std]\nA,B,2,36\n")
+    named = {"length": "Length (nmi)", "speed": "Tempo [km/Std]"}
+    with pytest.warns(NetworkWarning, match="in metres, since 'nmi' is not.*length_unit"):
+        read_edgelist(path, **named, speed_unit="km/h")
+    with pytest.warns(NetworkWarning, match="in m/s, since 'km/Std' is not.*speed_unit"):
+        read_edgelist(path, **named, length_unit=1852)
+    G = read_edgelist(path, **named, length_unit=1852, speed_unit="km/h")
+    assert (G.size("length"), G.size("speed")) == pytest.approx((3704, 10))
+
+
+@pytest.mark.parametrize("heading", ["Miles", "KM"])
+def test_a_column_named_after_a_unit_is_not_passed_over_in_silence(write, heading):
+    nodes = write("id,x,y\nA,0,0\nB,1500,0\n", "nodes.csv")
+    with pytest.warns(NetworkWarning, match=f"pass length='{heading}'"):
+        read_edgelist(write(f"from,to,{heading}\nA,B,2\n"), nodes)
