@@ -106,6 +106,8 @@ class Canvas:
             edges = None if pos is None else set(network.edge_index)
             self.ax._netshj_view = _View(network.crs, network.dimension, edges, pos, projection)
         self._fit(heights)
+        if is_solid(self.ax) and (self.was_empty or heights):
+            _make_room_for_heights(self.ax)
         self.floor = float(self.ax.get_zlim()[0]) if is_solid(self.ax) else None
 
     def lifted(self, points: np.ndarray) -> np.ndarray:
@@ -173,8 +175,9 @@ class Canvas:
                 axis.set_ticks([])
             elif far or scene.network.crs is not None or is_solid(ax):
                 axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        if scene.network.crs is not None:
-            ax.ticklabel_format(style="plain", useOffset=False)
+        if scene.network.crs is not None:  # Values shown as height keep their powers of ten.
+            for name in "xyz"[: scene.dimension]:
+                ax.ticklabel_format(axis=name, style="plain", useOffset=False)
 
     def _fit_solid(
         self, corners: np.ndarray, sides: np.ndarray, heights: tuple[float, float] | None
@@ -189,8 +192,19 @@ class Canvas:
             # A tall box reaches lower, and must leave room for the titles under it.
             ax.set_box_aspect(sides, zoom=0.9 - 0.15 * sides[2] / np.linalg.norm(sides))
             ax.zaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-            ax.tick_params(axis="z", pad=6)
-            ax.xaxis.labelpad = ax.yaxis.labelpad = ax.zaxis.labelpad = 10
+            ax.xaxis.labelpad = ax.yaxis.labelpad = 10
             if self.scene.network.crs is not None:  # Map coordinates are long numbers.
                 ax.tick_params(labelsize="small")
             ax.computed_zorder = False  # What is drawn on top stays on top.
+
+
+def _make_room_for_heights(ax: Any) -> None:
+    """Keep the upright axis, its numbers and its title apart, however long the numbers are.
+
+    matplotlib centres them 8 and 21 units beyond their pads, in a unit that grows with the floor.
+    """
+    numbers = ax.get_zticklabels()
+    width = max((0.62 * len(text.get_text()) * text.get_fontsize() for text in numbers), default=0)
+    unit = np.dot(ax.get_box_aspect()[:2], [0.9, 0.42])  # In points, from the default viewpoint.
+    ax.tick_params(axis="z", pad=max((width / 2 + 7) / unit - 8, 6))
+    ax.zaxis.labelpad = max((width + 18) / unit - 21, 10)

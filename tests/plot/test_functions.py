@@ -77,6 +77,30 @@ def test_height_is_the_value(bend, sample):
     assert ax.get_zlim()[0] <= -4 < 6 <= ax.get_zlim()[1]
 
 
+@pytest.mark.parametrize("top", [1, 0.02, 1e-3, -2e-4, -250_000, 1e-14])
+@pytest.mark.parametrize("corner", [(1, 1), (0.1, 1), (1, 0.1)])
+@pytest.mark.parametrize("colorbar", [False, True])
+def test_heights_can_be_read(sample, top, corner, colorbar):
+    f = sample(netshj.from_lines([[(0, 0), corner]]), lambda x: top * x[0] / corner[0])
+    ax = draw(f, height=True, label="error", colorbar=colorbar)
+    ax.figure.canvas.draw()
+    low, high = ax.get_zlim()
+    beyond = (ax.figure.axes[1] if colorbar else ax.zaxis.label).get_window_extent()
+    assert beyond.x1 < ax.figure.bbox.x1
+    ticks = [tick for tick in ax.zaxis.get_major_ticks() if low <= tick.get_loc() <= high]
+    assert ticks
+    for tick in ticks:
+        number = tick.label1.get_window_extent()
+        assert tick.tick1line.get_window_extent().x1 < number.x0 < number.x1 < beyond.x0
+
+
+def test_small_heights_over_a_map_keep_their_power_of_ten(sample):
+    G = netshj.from_lines([[(385_000, 6_672_000), (385_900, 6_672_300)]], crs="EPSG:3067")
+    ax = draw(sample(G, lambda x: 1e-14 * (x[0] - 385_000)), height=True)
+    assert max(len(number.get_text()) for number in ax.get_zticklabels()) <= 4
+    assert "6672000" in [number.get_text() for number in ax.get_yticklabels()]
+
+
 def test_unreached_lies_on_the_floor():
     G = netshj.from_lines([[(0, 0), (4, 0)], [(0, 2), (4, 2)]])
     ax = draw(netshj.arrival_time(G, 0), height=True)
