@@ -5,6 +5,7 @@ Every example runs, draws, and prints figures that a closed form, networkx or th
 
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -62,6 +63,13 @@ def test_formulas_need_no_network(tmp_path):
     assert "<msup>" in page
     assert "<msqrt>" in page
     assert 'src="http' not in page
+
+
+@pytest.mark.parametrize("name", ["city", "rush_hour"])
+def test_a_missing_map_is_named(name, monkeypatch):
+    monkeypatch.setattr(sys, "path", [])
+    with pytest.raises(ModuleNotFoundError, match="pyrosm"):
+        runpy.run_path(str(EXAMPLES[name]))
 
 
 def cone(c, distance, t):
