@@ -27,7 +27,7 @@ nx.add_path(streets, ["north", "junction", "south"])
 
 trips = {("west", "east"): 0.16, ("north", "east"): 0.12, ("south", "east"): 0.1}
 G = traffic.assign(traffic.roads(streets), {**trips, ("east", "west"): 0.3})
-G.edges["junction", "crash"]["incidents"] = [(150, 450, 0.1)]
+G.edges["junction", "crash"]["incidents"] = [(150, 450, 0.1)]  # From, until, vehicles a second.
 
 result = traffic.simulate(G, t_end=1250.0, dx=10.0, times=51)
 print(f"total delay: {result.total_delay / 3600:.2f} vehicle-hours")
