@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netshj._errors import NetworkError
+from netshj._errors import NetworkError, warn
 from netshj.grid.grid import Grid
 from netshj.network.topology import Topology
 
 # A platoon's tail is smeared and never quite ends. This share of a step at capacity is ignored.
 _STRAGGLERS = 0.01
+_FEWEST_PER_CYCLE = 20  # With fewer counts, platoons seem to miss greens that they catch.
 
 
 class History(NamedTuple):
@@ -49,6 +50,19 @@ class History(NamedTuple):
         leaving = np.maximum(reached, entering + np.interp(entering, times - driven, driven))
         leaving = self._wait_for_green(road, leaving, dt)
         return np.where((after < len(times)) & (leaving <= times[-1] + 1e-9 * dt), leaving, np.nan)
+
+    def warn_if_sparse(self, network: Topology, roads: list[int], dt: float) -> None:
+        """Warn if steps were left out that a journey through these roads' signals needs."""
+        gap = float(np.diff(self.times).max())
+        road, cycle = self.closures[:, 0].astype(np.int64), self.closures[:, 3]
+        blurred = np.isin(road, roads) & (gap * _FEWEST_PER_CYCLE > cycle * (1 + 1e-9))
+        if blurred.any() and gap > dt * (1 + 1e-6):
+            warn(
+                f"This run is so large that it remembers its counts only every {gap:.3g} s, too "
+                f"seldom for the `signal` of "
+                f"{network.name_nodes(np.unique(network.head[road[blurred]]))}, so the travel time "
+                "may be far too long. Simulate a shorter period, or a part of the network."
+            )
 
     def _wait_for_green(self, road: int, arriving: np.ndarray, dt: float) -> np.ndarray:
         """Return when vehicles at a road's head may go on. Counts show no stop on an empty road."""

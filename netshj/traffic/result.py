@@ -159,13 +159,15 @@ class TrafficResult:
         >>> traffic.simulate(G, 300.0).travel_time(["a", "b"], [0, 90, 280]).round(6).tolist()
         [50.0, 110.0, nan]
         """
-        roads = roads_along(self.density.grid.network, path)
+        network = self.density.grid.network
+        roads = roads_along(network, path)
         start, end = self.history.times[0], self.times[-1]
         given = np.asarray(departure)
         if given.dtype.kind not in "fiu" or not ((start <= given) & (given <= end)).all():
             raise NetworkError(
                 f"departure is {departure!r:.60}. Give times of the run, from {start:g} to {end:g}."
             )
+        self.history.warn_if_sparse(network, roads, self.dt)
         now = given.astype(float).ravel()
         for road in roads:
             now = self.history.leaving(road, now, self.dt)

@@ -28,6 +28,8 @@ from netshj.traffic.signals import REPEAT, read_closures
 from netshj.traffic.units import warn_of_units
 
 _HISTORY = 2_000_000  # Counts remembered between the kept times, for travel times.
+_SIGNAL_HISTORY = 32_000_000  # The most that they grow to, so as to follow the signals' platoons.
+_COUNTS_PER_CYCLE = 40  # Of the quickest signal. More than these change little.
 
 
 class Run:
@@ -110,7 +112,7 @@ class Run:
         queues = np.empty((len(times), len(grid.cells)))
         tallies = np.empty((len(times), SPENT, len(network.nodes)))
         counts = np.empty((len(times), len(ends)))
-        log = _Log(roads, timeline, self._t, self._initial)
+        log = _Log(roads, timeline, self._t, self._initial, self.quickest_cycle)
         standstills = Standstills(network)
 
         with Team(thread_count(threads, grid.size), grid.cells) as team:
@@ -176,13 +178,23 @@ class Run:
             )
 
 
+def _stride(timeline: Timeline, ends: int, cycle: float) -> int:
+    """Return the steps from one remembered count to the next, given the quickest signal's cycle."""
+    usual, least = (
+        math.ceil(timeline.steps / max(room // ends, len(timeline.times)))
+        for room in (_HISTORY, _SIGNAL_HISTORY)
+    )
+    return max(int(min(usual, cycle / _COUNTS_PER_CYCLE / timeline.dt)), least)
+
+
 class _Log:
     """What is noted between the kept times: counts for travel times, and the free-flow time."""
 
-    def __init__(self, roads: Roads, timeline: Timeline, t: float, initial: np.ndarray) -> None:
+    def __init__(
+        self, roads: Roads, timeline: Timeline, t: float, initial: np.ndarray, cycle: float
+    ) -> None:
         self._roads, self._initial, self._ends = roads, initial, roads.grid.end_points()
-        rows = max(_HISTORY // len(self._ends), len(timeline.times))
-        self._stride, self._steps_left = math.ceil(timeline.steps / rows), timeline.steps
+        self._stride, self._steps_left = _stride(timeline, len(self._ends), cycle), timeline.steps
         self._times = [t]
         self._counts = np.empty((math.ceil(timeline.steps / self._stride) + 1, len(self._ends)))
         self._counts[0] = initial[self._ends]

@@ -207,6 +207,31 @@ def test_travel_times_see_each_red_light_however_few_times_are_kept():
     np.testing.assert_allclose(waits[1], (30 - 0.6 * (arrivals - 300)).clip(0), atol=0.1)
 
 
+def green_wave(unrelated):
+    """Simulate 12 roads of 7.5 s with a signal after every third, beside some unrelated roads."""
+    G = corridor(*[150.0] * 12)
+    for node in (3, 6, 9):
+        G.nodes[node]["signal"] = traffic.Signal(60, {node - 1: [(0, 30)]}, offset=7.5 * node)
+    G.add_edges_from([(f"from {k}", f"to {k}") for k in range(unrelated)], length=25.0)
+    return traffic.simulate(G, 1500, inflow={0: 0.1}, dx=25, dt=1.25, times=2, progress=False)
+
+
+def test_travel_times_through_signals_do_not_depend_on_the_size_of_the_network():
+    """Only the first signal holds anyone: from 30 s at its red, down to 0 as its queue clears."""
+    since_red = np.arange(2.5, 55, 5)
+    taken = green_wave(5000).travel_time(range(13), 630 + since_red)
+    np.testing.assert_allclose(taken, 90 + (30 - 0.8 * since_red).clip(0), atol=0.1)
+
+
+def test_counts_too_sparse_for_a_signal_draw_a_warning(monkeypatch):
+    for room in ("_HISTORY", "_SIGNAL_HISTORY"):
+        monkeypatch.setattr(f"netshj.traffic.run.{room}", 2400)
+    result = green_wave(0)
+    with pytest.warns(netshj.NetworkWarning, match="every 15 s.*nodes 3, 6, .*shorter period"):
+        result.travel_time(range(8), 600)
+    assert result.travel_time([0, 1], 600) == pytest.approx(7.5)
+
+
 def test_a_bottleneck_and_then_a_signal_over_capacity():
     """Vehicles reach the light at 0.25 a second from t = 150, and each green passes 20 of them."""
     G = corridor(1000.0, 500.0, 1500.0, 400.0)
