@@ -45,7 +45,7 @@ def assign(
         No route passes through a node numbered below its `first_thru_node`, as in TNTP.
     trips
         ``{(origin, destination): vehicles a second}``. With `flows` it may be None: vehicles then
-        enter and leave at zones, and as far as the flows in and out of a node differ.
+        enter and leave at zones and dead ends, and as far as the flows in and out of a node differ.
     flows
         ``{edge: vehicles a second}``, from counts or an equilibrium model, to use in place of
         shortest paths. Turns are fitted to them, with U-turns only where they are needed.

@@ -151,8 +151,8 @@ def inserted_nodes(network: Topology) -> np.ndarray:
     return np.array([data.get("inserted") is True for data in network.node_data], dtype=bool)
 
 
-def _default_exits(layout: Layout) -> np.ndarray:
-    """Let all arrivals leave at a zone and at a node with one neighbour or no road out.
+def terminals(layout: Layout) -> np.ndarray:
+    """Tell of each node whether trips end there: a zone, or one with one neighbour or no road out.
 
     A node that was inserted in a loop has one neighbour too, but lies in the middle of its road.
     """
@@ -161,7 +161,14 @@ def _default_exits(layout: Layout) -> np.ndarray:
     neighbours = np.bincount(np.unique(pairs) // size, minlength=size)
     ends = ((neighbours == 1) & ~inserted_nodes(network)) | (layout.roads_out == 0)
     ends[layout.zones] = True
-    return (ends[layout.approach_node] & (layout.approach_road != INFLOW)).astype(float)
+    return np.asarray(ends)
+
+
+def _default_exits(layout: Layout) -> np.ndarray:
+    """Let all arrivals leave at the `terminals`."""
+    return (terminals(layout)[layout.approach_node] & (layout.approach_road != INFLOW)).astype(
+        float
+    )
 
 
 def _is_fraction(value: Any) -> bool:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netshj._errors import NetworkError, listing
-from netshj.traffic.junctions import INFLOW, Layout
+from netshj._errors import NetworkError, listing, warn
+from netshj.traffic.junctions import INFLOW, Layout, terminals
 
 _BLOCK = 4_000_000  # Entries in the shortest-path trees that are held at once.
 _BALANCE = 0.01  # How far the flows in and out of a node may differ, as a share of the greater.
 _RELUCTANCE = 1e-9  # The weight of a U-turn beside any other, before fitting.
 _FITTING_ROUNDS = 200
+_LAPS = 2  # How often the average vehicle may pass one road, before it counts as circling.
 
 
 class Trips(NamedTuple):
@@ -87,15 +88,15 @@ def along_shortest_paths(layout: Layout, trips: Trips, cost: np.ndarray) -> Load
 def from_road_flows(layout: Layout, trips: Trips | None, flows: np.ndarray) -> Loads:
     """Return turns that give the roads these flows, as evenly as can be and with few U-turns.
 
-    Without `trips`, vehicles enter and leave at zones, and as far as a node's flows differ.
+    Without `trips`, vehicles enter and leave at `terminals`, and as far as a node's flows differ.
     """
     network, size = layout.network, len(layout.network.nodes)
     arriving, departing = (np.bincount(ends, flows, size) for ends in (network.head, network.tail))
     if trips is None:
         surplus = np.where(np.isclose(arriving, departing, 1e-9, 0), 0, arriving - departing)
         starting, ending = np.maximum(-surplus, 0), np.maximum(surplus, 0)
-        zones = layout.zones
-        starting[zones], ending[zones] = departing[zones], arriving[zones]
+        outer = terminals(layout)
+        starting[outer], ending[outer] = departing[outer], arriving[outer]
     else:
         starting, ending = (np.bincount(ends, trips.rate, size) for ends in trips[:2])
     into, out_of = arriving + starting, departing + ending
@@ -109,6 +110,7 @@ def from_road_flows(layout: Layout, trips: Trips | None, flows: np.ndarray) -> L
             f"{departing[node]:.4g} drive on and {ending[node]:.4g} end. Give both in vehicles a "
             "second, or pass trips=None to let the flows alone say who enters and leaves."
         )
+    _warn_of_circling(layout, flows, starting)
 
     # Each node is a table to fill: its rows are approaches, its columns the roads out and the exit.
     by_road = np.flatnonzero(layout.approach_road != INFLOW)
@@ -124,6 +126,24 @@ def from_road_flows(layout: Layout, trips: Trips | None, flows: np.ndarray) -> L
     leaving = np.zeros(len(row_sums))
     turning, leaving[by_road] = np.split(cells, [len(layout.turn_road)])
     return Loads(turning, leaving)
+
+
+def _warn_of_circling(layout: Layout, flows: np.ndarray, starting: np.ndarray) -> None:
+    """Warn of flows that those who set out could make up only by driving round and round."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    network, used = layout.network, flows > 0
+    ends = network.tail[used].astype(np.int32), network.head[used].astype(np.int32)
+    part = connected_components(csr_array((flows[used], ends), shape=(len(starting),) * 2))[1]
+    supply = np.bincount(part, starting)[part[network.tail]]
+    if len(roads := np.flatnonzero(flows > _LAPS * supply + 1e-6 * flows.max())):
+        warn(
+            f"The flows on {network.name_edges(roads)} go round in circles: the first carries "
+            f"{flows[roads[0]]:.4g} vehicles a second, but only {supply[roads[0]]:.4g} set out on "
+            "the roads joined to it. A simulation reaches such flows late or never. Give `trips` "
+            "that account for them, or add the roads by which they enter and leave."
+        )
 
 
 def _fit(

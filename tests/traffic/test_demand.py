@@ -54,6 +54,28 @@ def test_flows_make_u_turns_only_where_they_must():
     assert back.nodes[1]["turns"] == pytest.approx({(0, 0): 0.25, (0, 2): 0.75})
 
 
+@pytest.mark.parametrize("back", [0.3, 0.28, 0.0])
+def test_two_way_counts_enter_and_leave_at_the_ends_of_the_streets(back):
+    G = nx.path_graph(3).to_directed()
+    G.graph.update(length=500.0, diagram=triangle())
+    flows = {(0, 1): 0.3, (1, 2): 0.3, (2, 1): back, (1, 0): back}
+    result = traffic.simulate(traffic.assign(G, None, flows=flows, periods=[(0, 600, 1)]), 900)
+    for edge, flow in flows.items():
+        assert result.counts[edge][1][-1] == pytest.approx(600 * flow)
+    assert result.total_travel_time == pytest.approx(600 * (0.3 + back) * 50)
+
+
+@pytest.mark.parametrize(
+    ("trips", "extra", "setting_out"),
+    [(None, {}, 0), (None, {(0, 1): 0.21}, 0.01), ({(3, 4): 0.3}, {(3, 4): 0.3}, 0)],
+)
+def test_flows_that_too_few_set_out_for_draw_a_warning(trips, extra, setting_out):
+    G = nx.DiGraph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4)], length=100.0)
+    flows = {(0, 1): 0.2, (1, 2): 0.2, (2, 0): 0.2} | extra
+    with pytest.warns(netshj.NetworkWarning, match=rf"\(2, 0\) go round.*only {setting_out} set"):
+        traffic.assign(G, trips, flows=flows)
+
+
 def test_paths_follow_the_time_or_a_given_weight():
     G = nx.DiGraph(speed=10.0, length=100.0)
     G.add_edges_from([(0, 1), (1, 2), (0, 2, {"speed": 1.0})])
