@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -18,6 +19,13 @@ from netshj.network.walk import Network, walk
 from netshj.traffic.junctions import inserted_nodes
 
 _REVERSE = "reverse_"
+ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")
+"""OpenStreetMap's tags that may bar cars, the narrowest first."""
+# These act on traffic, so they count for the road back even if the street's own way lacks them.
+_ACTING = {
+    *("speed", "lanes", "capacity", "jam_density", "diagram", "density", "incidents"),
+    *("allowed_uses", *ACCESS),
+}
 
 
 class _Road(NamedTuple):
@@ -28,13 +36,15 @@ class _Road(NamedTuple):
     """The same for the two directions of a street."""
 
 
-def one_way_roads(streets: Network, kept: np.ndarray) -> nx.DiGraph:
-    """Return a new graph of the `kept` streets, with one edge for each way they can be driven.
+def one_way_roads(streets: Network, along: np.ndarray, against: np.ndarray) -> nx.DiGraph:
+    """Return a new graph of the streets, with one edge for each way they can be driven.
 
-    Nodes that only the other streets touch are left out, unless vehicles set out there.
+    `along` and `against` tell of each street whether cars are allowed in that direction.
+    Nodes that only closed streets touch are left out, unless vehicles set out there.
     """
+    kept = np.flatnonzero(along | against)
     with no_collection():
-        rows = _directions(streets, kept.tolist())
+        rows = _directions(streets, kept.tolist(), along, against)
         unused = np.setdiff1d(
             [streets.tail, streets.head], [streets.tail[kept], streets.head[kept]]
         )
@@ -56,7 +66,9 @@ def one_way_roads(streets: Network, kept: np.ndarray) -> nx.DiGraph:
         )
 
 
-def _directions(streets: Network, kept: list[int]) -> list[_Road]:
+def _directions(
+    streets: Network, kept: list[int], along: np.ndarray, against: np.ndarray
+) -> list[_Road]:
     """Return every road."""
     tails, heads = streets.tail.tolist(), streets.head.tolist()
     paired: dict[int, int] = {}
@@ -79,11 +91,13 @@ def _directions(streets: Network, kept: list[int]) -> list[_Road]:
     rows, shared_lanes = [], streets.graph_data.get("lanes")
     for edge in kept:
         data = {**streets.edge_data[edge], "oneway": True}
-        rows.append(_Road(tails[edge], heads[edge], data, paired.get(edge, edge)))
+        if along[edge]:
+            rows.append(_Road(tails[edge], heads[edge], data, paired.get(edge, edge)))
         if streets.oneway[edge] or edge in paired:
             continue
         back = _turned_round(data, streets, edge)
-        rows.append(_Road(heads[edge], tails[edge], back, edge))
+        if against[edge]:
+            rows.append(_Road(heads[edge], tails[edge], back, edge))
         for road in (data, back):
             lanes: Any = road.get("lanes", shared_lanes)
             if is_number(lanes):
@@ -107,11 +121,20 @@ def _turned_round(data: dict[str, Any], streets: Network, edge: int) -> dict[str
         back["geometry"] = shapely.reverse(geometry)
     elif geometry is not None:
         back["geometry"] = streets.curves[edge][::-1].copy()
-    for key in [key for key in data if isinstance(key, str) and key.startswith(_REVERSE)]:
-        if data[key] is not None and key.removeprefix(_REVERSE) in data:
-            back[key.removeprefix(_REVERSE)] = data[key]
-            del back[key], data[key]
+    for key, value in differences(data).items():
+        back[key] = value
+        del back[_REVERSE + key], data[_REVERSE + key]
     return back
+
+
+def differences(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the attributes that a street states apart for the road that runs against it."""
+    stated = {
+        key.removeprefix(_REVERSE): value
+        for key, value in data.items()
+        if isinstance(key, str) and key.startswith(_REVERSE) and value is not None
+    }
+    return {key: value for key, value in stated.items() if key in data or key in _ACTING}
 
 
 def _without_parallels(H: nx.MultiDiGraph, streets: list[list[Edge]]) -> nx.DiGraph:

@@ -13,10 +13,11 @@ from netshj._errors import NetworkError, is_number, listing, positive, warn
 from netshj.network.topology import Edge
 from netshj.network.walk import Network, walk
 from netshj.traffic.diagrams import Triangular
-from netshj.traffic.directions import one_way_roads
+from netshj.traffic.directions import ACCESS, differences, one_way_roads
 
 _DIAGRAM = Triangular(free_speed="speed", capacity="capacity", jam_density="jam_density")
 _USUAL_SPEED = 50 / 3.6
+_NEEDED = ("speed", "lanes", "capacity")  # No car drives where one of them is 0.
 _DENSEST = 0.8  # The greatest critical density, as a share of the jam density.
 # In vehicles a second: no network's usual road carries the first, and no connector the second.
 _BUSIEST_USUAL, _BUSIEST = 50, 300
@@ -91,17 +92,17 @@ def roads(
             "hour, divide it by 3600."
         )
     streets = walk(G, allow_loops=True)
-    amounts = np.array([_amounts(streets, key) for key in ("speed", "lanes", "capacity")])
-    classified = any(map(_words, streets.edge_values("highway")))
-    barred = np.array([_bars_cars(data, classified) for data in streets.edge_data])
-    barred |= (amounts == 0).any(axis=0)
-    if barred.all():
+    barred, barred_back = _barred(streets)
+    if (barred & barred_back).all():
         raise NetworkError(
             f"No link carries cars: {streets.name_edges(np.flatnonzero(barred))} are all paths, "
             "closed to cars, or have a speed, lanes or capacity of 0. Give a network of streets."
         )
-    H = one_way_roads(streets, np.flatnonzero(~barred))
+    H = one_way_roads(streets, ~barred, ~barred_back)
     report = {"dropped": [streets.edge(edge) for edge in np.flatnonzero(barred).tolist()]}
+    for edge in np.flatnonzero(barred_back & ~barred).tolist():
+        tail, head, *key = streets.edge(edge)
+        report["dropped"].append((head, tail, *key))
     report |= _equip(walk(H), speed, lanes, lane_capacity, lane_jam_density)
     H.graph["road_report"] = {kind: edges for kind, edges in report.items() if edges}
 
@@ -120,6 +121,21 @@ def roads(
         ]
         warn("\n- ".join(["Of the roads (G.graph['road_report'] lists every one):", *lines]))
     return H
+
+
+def _barred(streets: Network) -> tuple[np.ndarray, np.ndarray]:
+    """Tell of each street whether it carries no cars along its edge, and none against it."""
+    amounts = np.array([_amounts(streets, key) for key in _NEEDED])
+    classified = any(map(_words, streets.edge_values("highway")))
+    along = np.array([_bars_cars(data, classified) for data in streets.edge_data])
+    along |= (amounts == 0).any(axis=0)
+    against = along.copy()
+    for edge in np.flatnonzero(~streets.oneway).tolist():
+        if own := differences(data := streets.edge_data[edge]):
+            back = dict(zip(_NEEDED, amounts[:, edge], strict=True)) | own
+            shut = any(is_number(back[key]) and back[key] == 0 for key in _NEEDED)
+            against[edge] = shut or _bars_cars({**data, **own}, classified)
+    return along, against
 
 
 def _amounts(network: Network, key: str) -> np.ndarray:
@@ -154,7 +170,7 @@ def _bars_cars(data: Mapping[str, Any], classified: bool) -> bool:
     kinds = _words(data.get("highway")) or _words(data.get("fclass"))
     if kinds <= _NO_CARS and (kinds or (classified and "osm_id" in data)):
         return True
-    for key in ("motorcar", "motor_vehicle", "vehicle", "access"):  # The narrowest tag decides.
+    for key in ACCESS:  # The narrowest tag decides.
         packed = re.search(rf'"{key}"=>"([^"]*)"', str(data.get("other_tags", "")))
         if access := _words(data.get(key)) or _words(packed and packed[1]):
             return access == {"no"}

@@ -52,6 +52,33 @@ def test_what_differs_against_the_street_goes_to_the_road_back():
     assert "incidents" not in H.edges["b", "a"]
 
 
+@quietly
+def test_what_only_the_way_back_states_is_not_lost():
+    G = nx.MultiDiGraph(crs="EPSG:32632")
+    G.add_nodes_from([(0, {"x": 0.0, "y": 0.0}), (1, {"x": 500.0, "y": 0.0})])
+    G.add_edge(0, 1, length=500.0)
+    G.add_edge(1, 0, length=500.0, capacity=0.1, jam_density=0.1)
+    H = traffic.roads(netshj.from_osmnx(G))
+    assert list(H.edges(data="capacity")) == [(0, 1, 0.5), (1, 0, 0.1)]
+    assert list(H.edges(data="jam_density")) == [(0, 1, 0.15), (1, 0, 0.1)]
+
+
+@pytest.mark.parametrize(
+    ("tags", "kept"),
+    [
+        ({"reverse_access": "no"}, ("a", "b")),
+        ({"capacity": 0.5, "reverse_capacity": 0}, ("a", "b")),
+        ({"access": "no", "reverse_access": "yes"}, ("b", "a")),
+        ({"capacity": 0, "reverse_capacity": 0.5}, ("b", "a")),
+    ],
+)
+def test_one_direction_may_be_closed_to_cars(tags, kept):
+    with pytest.warns(netshj.NetworkWarning, match="1 dropped"):
+        H = traffic.roads(street(lanes=2, **tags))
+    assert list(H.edges(data="capacity")) == [(*kept, 0.5)]
+    assert H.graph["road_report"]["dropped"] == [kept[::-1]]
+
+
 def test_no_parallel_street_or_loop_is_lost():
     G = nx.MultiGraph(speed=14.0, lanes=2)
     G.add_edges_from(
