@@ -140,7 +140,13 @@ class Standstills:
 
 def roads_along(network: Topology, path: Iterable[Hashable]) -> list[int]:
     """Return the roads of a path of nodes or, as parallel roads need, of edges."""
-    stops = list(path)
+    try:
+        stops = list(path)
+        hash(tuple(stops))
+    except TypeError:
+        raise NetworkError(
+            f"The path is {path!r:.80}. Give a list of nodes, or of edges as tuples."
+        ) from None
     if stops and all(
         stop in network.edge_index and stop not in network.node_index for stop in stops
     ):

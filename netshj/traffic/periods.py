@@ -19,7 +19,9 @@ def read_periods(table: Any, label: str, amount: str | None, hint: str = "") -> 
     columns = ["start", "end"] + ([amount] if amount else [])
     try:
         rows = [] if isinstance(table, str | Mapping) else np.array(table, dtype=object).tolist()
-        rows = [rows] if rows and is_number(rows[0]) else rows
+        # A list of three rates is no period, although it could be read as one.
+        if rows and is_number(rows[0]) and (amount is None or isinstance(table, tuple)):
+            rows = [rows]
         readable = len(rows) > 0 or (isinstance(table, list | tuple | np.ndarray))
         readable &= all(len(row) == len(columns) and all(map(is_number, row)) for row in rows)
     except (TypeError, ValueError):

@@ -54,7 +54,7 @@ class Rates:
             culprits = self._network.name_nodes(nodes[~fine], dict(zip(nodes, values, strict=True)))
             raise NetworkError(
                 f"`{self._key}` is negative or not a finite number at {culprits}{when}. "
-                "Give vehicles a second, 0 or more."
+                "Give vehicles a second, 0 or more, as a number or from a function of `t`."
             )
         return rates
 

@@ -171,6 +171,7 @@ def test_turning_fractions_forget_who_is_bound_where():
         (None, {"flows": {(1, 0): 0.1}}, r"graph lacks: \(1, 0\)"),
         (None, {"flows": {(0, 1): np.nan}}, r"on \(0, 1\) \(found nan\)"),
         ({(0, 2): 0.1}, {"weight": "toll"}, r"`toll` is missing.*\(0, 1\)"),
+        ({(0, 2): 0.1}, {"periods": [0.5, 1.0, 1.5]}, r"\(start, end, factor\)"),
         ({(0, 2): 0.1}, {"periods": [(0, 60)]}, r"\(start, end, factor\)"),
     ],
 )

@@ -30,6 +30,8 @@ ROADS = {("a", "j"): 1, ("b", "j"): 1, ("j", "c"): 1, ("j", "d"): 1}
         ({"inflow": [(60, 0, 1)]}, "no earlier"),
         ({"inflow": [(0, 0.1), (60, 0.2)]}, r"\(start, end, rate\)"),
         ({"inflow": {0: 0.1}}, r"\(start, end, rate\)"),
+        ({"inflow": [0.1, 0.2, 0.3]}, r"\(start, end, rate\)"),
+        ({"inflow": np.array([0.1, 0.2, 0.3])}, r"\(start, end, rate\)"),
         ({"flux_limiter": -1}, "negative"),
         ({"shares": {("a", "j"): 1}}, "a weight for each of its roads"),
         ({"shares": ROADS | {("j", "c"): -1}}, "0 or more"),
@@ -112,6 +114,11 @@ def test_streets_are_sent_to_roads():
         traffic.simulate(G, 60)
 
 
+def test_a_limiter_given_as_periods_is_told_its_forms():
+    with pytest.raises(netshj.NetworkError, match=r"node 1 .*a number or from a function of `t`"):
+        traffic.simulate(corridor(9.0, 9.0), 60, flux_limiter={1: [(0, 60, 0.1)]})
+
+
 def test_an_error_in_a_function_of_time_names_its_node():
     with pytest.raises(ZeroDivisionError) as caught:
         traffic.simulate(corridor(9.0, 9.0), 60, inflow={0: lambda t: 0.1, 1: lambda t: 1 / 0})
@@ -123,6 +130,8 @@ def test_an_error_in_a_function_of_time_names_its_node():
     [
         ([0, 2], 0, "No road leads from 0 to 2"),
         ([0], 0, "two nodes or more"),
+        (0, 0, "Give a list of nodes"),
+        ([[0, 1], [1, 2]], 0, "edges as tuples"),
         ([(1, 2), (0, 1)], 0, "do not follow"),
         ([0, 1], 61, "from 0 to 60"),
         ([0, 1], "noon", "from 0 to 60"),
