@@ -192,7 +192,17 @@ def _sample(solution: Solution, exact: Any) -> GridFunction:
     grid, t = solution.grid, float(solution.times[-1])
     field = Field(Patch(grid), exact, "`exact`")
     values = field.patch.per_point(field.require(field.sample(t), t))
-    return GridFunction(grid, values, grid.least_at_nodes(values))
+    nodes = grid.least_at_nodes(values)
+    if isinstance(exact, GridFunction) and exact.node_values is not None:
+        # A node that edges only enter may lie below all their ends. Where an edge is matched by
+        # position instead, its last value is already the node's.
+        ours, theirs = grid.network, exact.grid.network
+        lengths = dict(zip(theirs.edges, theirs.length.tolist(), strict=True))
+        for edge in np.flatnonzero(ours.oneway).tolist():
+            name, head = ours.edges[edge], ours.head[edge]
+            if math.isclose(lengths.get(name, 0.0), ours.length[edge]):
+                nodes[head] = min(nodes[head], exact.nodes[ours.nodes[head]])
+    return GridFunction(grid, values, nodes)
 
 
 def _points(function: GridFunction) -> np.ndarray:

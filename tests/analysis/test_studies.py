@@ -51,6 +51,20 @@ def test_the_default_reference_is_close_to_the_exact_solution(dt):
     assert estimated.orders["l1"] == pytest.approx(known.orders["l1"], abs=0.1)
 
 
+@pytest.mark.parametrize("reference", ["default", "solution", "final", "renamed"])
+@pytest.mark.parametrize(("key", "value"), [("flux_limiter", -2), ("boundary", -3)])
+def test_a_jump_at_the_end_of_a_one_way_edge_is_no_error(road, key, value, reference):
+    """On every grid u is 0 along the edge, and at t = 1 its head has the `value`."""
+    G = road(0, 1, oneway=True, lagrangian=netshj.Quadratic())
+    G.nodes[1][key] = value
+    other = nx.relabel_nodes(G, {0: "a", 1: "b"}) if reference == "renamed" else G
+    finer = netshj.solve(other, 0.0, 1.0, dx=0.01)
+    exact = {"default": None, "final": finer.final}.get(reference, finer)
+    study = netshj.convergence(G, 0.0, 1.0, dx=[0.1, 0.05], exact=exact)
+    assert study.errors["max"] == pytest.approx([0, 0], abs=1e-12)
+    assert math.isnan(study.orders["l1"])
+
+
 def test_rounding_has_no_order():
     study = study_of(1)
     assert study.errors["max"].max() < 1e-12
