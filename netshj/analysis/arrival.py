@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from netshj._errors import NetworkError, finite
+from netshj.analysis.attributes import warn_of_unread
 from netshj.analysis.delays import read_delays
 from netshj.analysis.places import Sources, Spots, locate, read_sources
 from netshj.analysis.sampling import SpeedFields
@@ -137,6 +138,7 @@ class Router:
         self.grid = Grid(network, cell_counts(network, dx))
         self._origin, self._delay = self.grid.end_nodes(), read_delays(network)
         fields = SpeedFields(self.grid, dx, speed, backward_speed)
+        warn_of_unread(network, speed, backward_speed)
         self._travel = fields if fields.depends_on_time else self._roads(fields.steady())
 
     def arrival_time(

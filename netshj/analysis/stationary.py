@@ -15,6 +15,7 @@ from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid
 from netshj.network.cells import Spacing, cell_counts
 from netshj.network.walk import walk
+from netshj.solver.attributes import warn_of_unread
 from netshj.solver.binding import bind
 from netshj.solver.conditions import Conditions
 
@@ -136,8 +137,10 @@ class _Stationary:
         self.grid = Grid(network, cell_counts(network, dx))
         self._factor = refinement(self.grid, dx, _LEAST_CELLS)
         self._fine = Grid(network, self._factor * self.grid.cells)
-        self._groups = bind(self._fine, network.edge_values("lagrangian", lagrangian))
+        models = network.edge_values("lagrangian", lagrangian)
+        self._groups = bind(self._fine, models)
         self.conditions = conditions = Conditions(network, flux_limiter, boundary)
+        warn_of_unread(network, models)
         if conditions.rules:
             raise NetworkError(
                 f"A `rule` is set at {network.name_nodes(list(conditions.rules))}, which only "

@@ -301,6 +301,31 @@ def test_attributes_that_would_silently_do_nothing(road, attributes, message):
         arrival_time(road(0, 10, **attributes), 0)
 
 
+@pytest.mark.parametrize(
+    ("kind", "attributes", "message"),
+    [
+        ("edge", {"maxspeed": "30"}, "`maxspeed` is not read"),
+        ("edge", {"lagrangian": netshj.Eikonal(speed=5)}, "Eikonal `lagrangian` is not read"),
+        ("edge", {"one_way": True}, r"`one_way` of edge \(1, 2\). Did you mean .*`oneway`"),
+        ("edge", {"Speed": 3}, "`Speed` of edge .*`speed`"),
+        ("edge", {"backwards_speed": 0}, "`backwards_speed` of edge .*`backward_speed`"),
+        ("edge", {"lenght": 50}, "`lenght` of edge .*`length`"),
+        ("node", {"delays": 5}, "`delays` of node 1.*`delay`"),
+        ("node", {"speed": 0}, "`speed` of node 1.*the edge's `speed`"),
+    ],
+)
+def test_one_stray_attribute_anywhere_is_named(road, kind, attributes, message):
+    G = road(0, 10, 20)
+    (G.edges[1, 2] if kind == "edge" else G.nodes[1]).update(attributes)
+    with pytest.warns(NetworkWarning, match=message):
+        arrival_time(G, 0)
+
+
+@pytest.mark.parametrize("speed", ["Speed", {(0, 1): "Speed"}, 2])
+def test_an_attribute_that_an_argument_reads_or_replaces_is_no_stray(road, speed):
+    assert arrival_time(road(0, 10, Speed=2), 0, speed=speed).nodes[1] == 5
+
+
 def test_one_backward_speed_for_all_does_not_open_one_way_streets_in_silence(road):
     G = road(0, 10, 20)
     G.edges[0, 1]["oneway"] = True

@@ -190,3 +190,11 @@ def test_one_huge_cost_does_not_hide_a_level_that_is_too_low(road):
     laws = {(0, 1): netshj.Eikonal(cost=0), (1, 2): netshj.Eikonal(cost=1e9)}
     with pytest.warns(netshj.NetworkWarning, match="-1 is below the critical value, 0"):
         netshj.solve_stationary(road(0, 1, 2), boundary={0: 0}, level=-1, lagrangian=laws)
+
+
+@pytest.mark.parametrize("call", [critical_value, solve_stationary])
+def test_misspelt_attributes_are_named(road, call):
+    G = road(0, 1, lagrangian=Quadratic(), one_way=True)
+    G.nodes[0].update(boundary=0, flux_limitter=-1)
+    with pytest.warns(netshj.NetworkWarning, match="(?s)`flux_limitter` of node 0.*`one_way` of"):
+        call(G)
