@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netshj._errors import NetworkError, is_number, positive, warn
+from netshj._errors import NetworkError, finite, is_number, positive, warn
 from netshj.grid.fields import Field
 from netshj.grid.function import GridFunction
 from netshj.grid.grid import Grid, Patch
@@ -131,7 +131,7 @@ def convergence(
         exact = run(size, dt(size) if callable(dt) else step and step / _REFINEMENT)
     reference = exact.grid if isinstance(exact, Solution) else None
     if isinstance(exact, Solution):
-        exact = exact.at(t_end)
+        exact = _kept(exact, finite("t_end", t_end))
 
     rows, cells = [], []
     for size, step in zip(sizes, steps, strict=True):
@@ -171,6 +171,18 @@ def _step_sizes(dt: Any, sizes: list[float]) -> Sequence[float | None]:
             f"dt is {dt!r:.60}; give one step for each of the {len(sizes)} dx, or a function of dx."
         )
     return [positive(f"dt for dx = {size:g}", step) for size, step in zip(sizes, dt, strict=True)]
+
+
+def _kept(exact: Solution, t_end: float) -> GridFunction:
+    """Return a reference run's values at the time of the errors."""
+    try:
+        return exact.at(t_end)
+    except NetworkError:
+        nearest = exact.times[np.abs(exact.times - t_end).argmin()]
+        raise NetworkError(
+            f"The `exact` run has no values at t_end = {t_end:g}; its nearest time is {nearest:g}. "
+            "Solve it to the same t_end, or with that among its `times`."
+        ) from None
 
 
 def _warn_of_grids(sizes: list[float], cells: list[int], reference: Grid | None) -> None:

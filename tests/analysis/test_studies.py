@@ -101,6 +101,14 @@ def test_bad_input(options, message):
         study_of(1, **options)
 
 
+@pytest.mark.parametrize("t_end", [0.5, 1.5])
+def test_a_reference_that_lacks_the_time(t_end):
+    example = netshj.examples.triangle(2)
+    finer = netshj.solve(example.graph, example.initial, t_end, dx=0.01)
+    with pytest.raises(netshj.NetworkError, match=f"`exact` run .* t_end = 1; .* is {t_end}"):
+        study_of(2, exact=finer)
+
+
 def test_grids_that_cannot_show_an_order():
     with pytest.warns(netshj.NetworkWarning, match="dx = 10 gives the same grid"):
         study_of(2, dx=[10, 5])
