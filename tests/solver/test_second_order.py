@@ -11,7 +11,7 @@ STEPS = [0.05, 0.025, 0.0125]
 
 def study(lagrangian, exact, lengths):
     """Return the order in dt and the last error, away from the end that paths come from."""
-    problem = netshj.Problem(line(*lengths), lagrangian=lagrangian, dx=0.001)
+    problem = netshj.Problem(line(*lengths), lagrangian=lagrangian, dx=0.0005)
     errors = []
     for dt in STEPS:
         u = problem.solve(lambda x: exact(x, 0), 0.8, dt=dt, scheme="second_order").final
