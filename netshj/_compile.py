@@ -37,8 +37,9 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Make a function callable from kernels."""
-    return register_jitable(**_OPTIONS)(function)
+    """Make a function callable from kernels, and compile it apart from them."""
+    # Left unset, `forceinline` would be inherited from the first caller.
+    return register_jitable(forceinline=False, **_OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:

@@ -92,7 +92,7 @@ def _landing(
     return from_left * courant, 1 + from_right * courant
 
 
-@helper
+@inline
 def _find_foot(
     tables: Tables | None,
     law: Law,

@@ -108,7 +108,7 @@ def mean_row(total: np.ndarray, weight: float, mean: np.ndarray) -> None:
     mean[LOW], mean[HIGH] = low, high
 
 
-@helper
+@inline
 def _table_lagrangian(tables: Tables, law: Law, v: float) -> tuple[float, float]:
     if tables.headers[law.table].of_slope:
         value, slope, _ = conjugate(tables, law.table, law.weights, v, -1)
@@ -126,7 +126,7 @@ def lagrangian(tables: Tables | None, law: Law, v: float) -> tuple[float, float]
     return v * (0.5 * law.mass * v + law.tilt), law.mass * v + law.tilt
 
 
-@helper
+@inline
 def _table_hamiltonian(tables: Tables, law: Law, p: float, hint: int) -> tuple[float, float, int]:
     if tables.headers[law.table].of_slope:
         value, v = direct(tables, law.table, law.weights, p)
