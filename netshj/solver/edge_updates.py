@@ -20,7 +20,7 @@ def linear_update(coefficients: Coefficients, team: Team, *, literal: bool = Tru
     Unless it is `literal`, a long path also pays for the stretch that it passes.
     """
     grid, mesh = coefficients.grid, coefficients.mesh
-    shares = team.divide(grid.offsets, scratch=2 * WIDEST_ROW + 3 * int(grid.cells.max() + 1))
+    shares = team.divide(grid.offsets, scratch=2 * WIDEST_ROW + 2 * int(grid.cells.max() + 1))
     gentle = np.empty((len(grid.cells), 2))
     prepared: tuple[Laws | None, float] = None, 0.0
 

@@ -11,18 +11,8 @@ import numpy as np
 
 from netshj._compile import kernel
 from netshj.lagrangians.arrays import REST_VARIES, SHAPE_VARIES, Laws, Tables
-from netshj.solver.kernels.law import (
-    Mesh,
-    law_at,
-    rest_at,
-)
-from netshj.solver.kernels.steady import (
-    FEW_CELLS,
-    neighbours,
-    scatter,
-    scatter_short,
-    table_neighbours,
-)
+from netshj.solver.kernels.law import Mesh, law_at, rest_at
+from netshj.solver.kernels.steady import neighbours, scatter, table_neighbours
 from netshj.solver.kernels.varying import update_varying
 
 
@@ -42,28 +32,27 @@ def update_edges(
 ) -> None:
     """Write each edge's own update of `old` to `new`, at its two ends too.
 
-    `scratch` has room for two rows and three times the points of the longest edge. `gentle` comes
+    `scratch` has room for two rows and twice the points of the longest edge. `gentle` comes
     from `bound_slopes`, and `literal` is as for `gather`.
     """
-    for edge in range(first, last):
-        start, stop, h = mesh.offsets[edge], mesh.offsets[edge + 1], mesh.spacing[edge]
-        f, out, law = old[start:stop], new[start:stop], law_at(laws, edge, start)
-        varies = laws.varies[edge]
+    for edge in range(np.uint64(first), np.uint64(last)):
+        start, stop = np.uint64(mesh.offsets[edge]), np.uint64(mesh.offsets[edge + np.uint64(1)])
+        h, law, varies = mesh.spacing[edge], law_at(laws, edge, start), laws.varies[edge]
         level = 0.0 if varies & REST_VARIES else dt * rest_at(laws, edge, start)
-        if varies & SHAPE_VARIES:
-            rows = laws.rows[start:stop]
-            update_varying(
-                tables, rows, law.table, gentle[edge], literal, scratch, f, out, h, dt, level
-            )
-        elif tables is not None and law.table >= 0:
-            if not table_neighbours(tables, law, scratch, f, out, h, dt, level):
-                scatter(tables, law, scratch, f, out, h, dt, level)
-        elif not neighbours(law, f, out, h, dt, level):
-            if stop - start < FEW_CELLS:
-                scatter_short(law, f, out, h, dt, level)
-            else:
+        plain = law.table < 0 and not varies & SHAPE_VARIES
+        if not (plain and neighbours(law, old, new, start, stop, h, dt, level)):
+            f, out = old[start:stop], new[start:stop]
+            if varies & SHAPE_VARIES:
+                rows = laws.rows[start:stop]
+                update_varying(
+                    tables, rows, law.table, gentle[edge], literal, scratch, f, out, h, dt, level
+                )
+            elif not (
+                tables is not None
+                and law.table >= 0
+                and table_neighbours(tables, law, scratch, f, out, h, dt, level)
+            ):
                 scatter(tables, law, scratch, f, out, h, dt, level)
         if varies & REST_VARIES:
-            rest = laws.rest[start:stop]
-            for i in range(len(out)):
-                out[i] += dt * rest[i]
+            for point in range(start, stop):
+                new[point] += dt * laws.rest[point]

@@ -102,6 +102,9 @@ def _spread_on_parabola(
         total, behind = total + 0.5 * h * (behind + surplus), surplus
         toll = max(total, distance * surplus)
         span, square = distance * distance, 2 * law.mass * distance * toll
+        room = max(new[point] - value - step * law.tilt * distance, 0.0)
+        if square > room * room:
+            continue
         if slowest * span * span < square < fastest * span:
             cost = math.sqrt(square) + step * law.tilt * distance
         else:

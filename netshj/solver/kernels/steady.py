@@ -9,39 +9,62 @@ from __future__ import annotations
 
 import numpy as np
 
-from netshj._compile import helper, inline
+from netshj._compile import inline
 from netshj.lagrangians.arrays import Tables
 from netshj.solver.kernels.law import (
     Law,
     hamiltonian,
     lagrangian,
+    mobility,
     note_use,
     parabola_hamiltonian,
 )
 from netshj.solver.kernels.lookup import clip
 
 _ONE_CELL = 1 + 1e-15
-FEW_CELLS = 24
-"""On a shorter edge, setting up vector loops costs more than they save."""
+_NO_SHIFT = np.iinfo(np.int32).max
+_ONE = np.uint64(1)  # An unsigned index needs no check for its sign.
 
 
 @inline
-def neighbours(law: Law, f: np.ndarray, out: np.ndarray, h: float, dt: float, level: float) -> bool:
-    """Update a parabola's edge from each point's two cells; give up if a path goes farther."""
-    cells, inverse_h, pace = len(f) - 1, 1 / h, h * (1 / dt)
-    limit = pace * _ONE_CELL
-    low, high = max(law.low, -cells * pace), min(law.high, cells * pace)
-    at_tail, backward = parabola_hamiltonian(law, (f[1] - f[0]) * inverse_h, low, 0.0)
-    at_head, forward = parabola_hamiltonian(law, (f[cells] - f[cells - 1]) * inverse_h, 0.0, high)
-    too_far = int(max(forward, -backward) > limit)
+def neighbours(
+    law: Law,
+    old: np.ndarray,
+    new: np.ndarray,
+    start: np.uint64,
+    stop: np.uint64,
+    h: float,
+    dt: float,
+    level: float,
+) -> bool:
+    """Update a parabola's edge from each point's two cells; give up if a path goes farther.
+
+    It indexes the whole arrays, since taking slices is a noticeable cost on a short edge.
+    """
+    end, inverse_h, pace = stop - _ONE, 1 / h, h * (1 / dt)
+    limit, reach = pace * _ONE_CELL, pace if end == start + _ONE else np.inf
+    low, high = max(law.low, -reach), min(law.high, reach)
+    first, last = old[start + _ONE] - old[start], old[end] - old[end - _ONE]
+    at_tail, tail_speed = parabola_hamiltonian(law, first * inverse_h, low, high)
+    at_head, head_speed = parabola_hamiltonian(law, last * inverse_h, low, high)
+    too_far = int(max(abs(tail_speed), abs(head_speed)) > limit)
     if too_far:
         return False
-    out[0], out[cells] = f[0] + (level - dt * at_tail), f[cells] + (level - dt * at_head)
-    here, ahead, inner = f[1:], f[2:], out[1:]
-    for i in range(cells - 1):
-        left, forward = parabola_hamiltonian(law, (here[i] - f[i]) * inverse_h, 0.0, law.high)
-        right, backward = parabola_hamiltonian(law, (ahead[i] - here[i]) * inverse_h, law.low, 0.0)
-        inner[i] = here[i] + (level - dt * max(left, right))
+    new[start] = old[start] + (level - dt * (at_tail if tail_speed < 0 else 0.0))
+    new[end] = old[end] + (level - dt * (at_head if head_speed > 0 else 0.0))
+    if law.low == -law.high:  # The steeper of the two sides wins, so one evaluation serves.
+        for i in range(start + _ONE, end):
+            left = (old[i] - old[i - _ONE]) * inverse_h - law.tilt
+            pull = max(left, (old[i] - old[i + _ONE]) * inverse_h + law.tilt)
+            speed = clip(pull * mobility(law), 0.0, law.high)
+            new[i] = old[i] + (level - dt * (speed * (pull - 0.5 * law.mass * speed)))
+            too_far |= speed > limit
+        return not too_far
+    for i in range(start + _ONE, end):
+        behind, here, ahead = old[i - _ONE], old[i], old[i + _ONE]
+        left, forward = parabola_hamiltonian(law, (here - behind) * inverse_h, 0.0, law.high)
+        right, backward = parabola_hamiltonian(law, (ahead - here) * inverse_h, law.low, 0.0)
+        new[i] = here + (level - dt * max(left, right))
         too_far |= max(forward, -backward) > limit
     return not too_far
 
@@ -130,36 +153,32 @@ def fan(
 
 @inline
 def _land(
-    f: np.ndarray, j: int, rise: float, height: float, v: float, courant: float, dt: float
-) -> tuple[int, float]:
-    """Return the point on which the paths from cell `j` land, and their value there.
+    start: float, rise: float, height: float, cells: float, size: int, dt: float
+) -> tuple[np.int32, float]:
+    """Return the shift from a cell to the point its paths land on, and their value there.
 
-    Beyond the edge the point is -1, or one past the last.
+    The paths go so many `cells`. The shift has 32 bits, as vector loops need on most processors.
     """
-    target = clip(j + np.ceil(v * courant), -1.0, float(len(f)))
-    return int(target), f[j] + (rise * (target - j) - dt * height)
+    shift = clip(np.ceil(cells), -float(size), float(size))
+    return np.int32(shift), start + (rise * shift - dt * height)
 
 
 @inline
-def scatter_short(
-    law: Law, f: np.ndarray, out: np.ndarray, h: float, dt: float, level: float
-) -> None:
-    """Update a parabola's edge of few cells, in one pass."""
-    cells, inverse_h, untouched = len(f) - 1, 1 / h, 0
-    for i in range(cells + 1):
-        out[i] = np.inf
-    for j in range(cells):
-        rise = f[np.uint64(j + 1)] - f[j]
-        height, v = parabola_hamiltonian(law, rise * inverse_h, law.low, law.high)
-        target, value = _land(f, j, rise, height, v, dt * inverse_h, dt)
-        fan(None, law, f[j] + level, j, untouched, target, out, h, dt)
-        if np.uint64(target) <= np.uint64(cells):
-            out[np.uint64(target)] = min(out[np.uint64(target)], value + level)
-        untouched = target + 1
-    fan(None, law, f[cells] + level, cells, untouched, cells + 1, out, h, dt)
+def _deliver_run(shifts: np.ndarray, values: np.ndarray, first: int, out: np.ndarray) -> int:
+    """Offer the values of the cells from `first` that share its shift, and return the next cell.
+
+    Within such a run, no store has to wait for its address to be read.
+    """
+    j, shift = first, shifts[np.uint64(first)]
+    while shifts[np.uint64(j)] == shift:
+        target, value = np.uint64(j + shift), values[np.uint64(j)]
+        if target < np.uint64(len(out)):
+            out[target] = value if value < out[target] else out[target]
+        j += 1
+    return j
 
 
-@helper
+@inline
 def scatter(
     tables: Tables | None,
     law: Law,
@@ -170,10 +189,10 @@ def scatter(
     dt: float,
     level: float,
 ) -> None:
-    """Update any edge of one shape. `scratch` has room for three times its points."""
+    """Update any edge of one shape. `scratch` has room for twice its points."""
     cells, inverse_h, courant, ahead = len(f) - 1, 1 / h, dt / h, f[1:]
     buckets, values = scratch[:cells], scratch[cells : 2 * cells]
-    targets = buckets.view(np.int64)  # Each takes the place of its bucket, once that is read.
+    shifts = buckets.view(np.int32)  # Each overwrites a bucket that has been read.
     if tables is not None and law.table >= 0:
         first, to_speed = _buckets(tables, law, f, h, buckets, values)
         even, hint = tables.even[first:], -1
@@ -183,24 +202,20 @@ def scatter(
             if not law.low <= v <= law.high:
                 height, v, hint = hamiltonian(tables, law, rise * inverse_h, hint)
                 note_use(tables, law, rise * inverse_h, v, cells / courant)
-            targets[j], values[j] = _land(f, j, rise, height, v, courant, dt)
+            shifts[j], values[j] = _land(f[j] + level, rise, height, v * courant, len(f), dt)
+            out[j] = np.inf
     else:
         for j in range(cells):
             rise = ahead[j] - f[j]
             height, v = parabola_hamiltonian(law, rise * inverse_h, law.low, law.high)
-            targets[j], values[j] = _land(f, j, rise, height, v, courant, dt)
+            shifts[j], values[j] = _land(f[j] + level, rise, height, v * courant, len(f), dt)
+            out[j] = np.inf
+    shifts[cells], out[cells] = _NO_SHIFT, np.inf
 
-    # A spare point at each end takes the paths that leave the edge.
-    padded = scratch[2 * cells : 3 * cells + 3]
-    best, untouched = padded[1:-1], 0
-    for i in range(cells + 1):
-        best[i] = np.inf
-    for j in range(cells):
-        target = targets[j]
-        if target > untouched:
-            fan(tables, law, f[j], j, untouched, target, best, h, dt)
-        untouched = target + 1
-        padded[np.uint64(untouched)] = min(values[j], padded[np.uint64(untouched)])
-    fan(tables, law, f[cells], cells, untouched, cells + 1, best, h, dt)
-    for i in range(cells + 1):
-        out[i] = best[i] + level
+    j, untouched = 0, 0
+    while j < cells:
+        shift = shifts[np.uint64(j)]
+        fan(tables, law, f[np.uint64(j)] + level, j, untouched, j + shift, out, h, dt)
+        j = _deliver_run(shifts, values, j, out)
+        untouched = j + shift
+    fan(tables, law, f[cells] + level, cells, untouched, cells + 1, out, h, dt)
