@@ -2,7 +2,7 @@
 
 The problem is u_t + u_x² / 2 = (1 + sin 2x) / 2 with u0 = cos x, up to t = 2. The reference owes
 nothing to either solver: it follows the characteristics with an ODE integrator. Both sides
-are timed from a ready grid, after compiling. "extrapolated" combines two second-order runs.
+are timed from a ready grid, after compiling.
 """
 
 import itertools
@@ -54,13 +54,10 @@ def ours(scheme, stride, points):
     x = problem.sample({(0, 1): lambda s: s, (1, 0): lambda s: np.pi + s}).values
     initial, dt = np.cos(x), T_END / np.ceil(T_END / (stride * dx))
 
-    def solve(dt):
+    def run():
         return problem.solve(initial, T_END, dt=dt, scheme=scheme, progress=False).final.values
 
-    if scheme == "extrapolated":
-        scheme = "second_order"
-        return lambda: (4 * solve(dt / 2) - solve(dt)) / 3, x
-    return lambda: solve(dt), x
+    return run, x
 
 
 def peer():
@@ -140,19 +137,17 @@ def main(picture="build/ring.png"):
     results = {
         "classic": measure(ours, [("classic", 0.5)], exact),
         "crossing": measure(ours, [("crossing", stride) for stride in (1, 2)], exact),
-        "second_order": measure(ours, [("second_order", k) for k in (1, 1.4, 2, 3)], exact),
-        "extrapolated": measure(ours, [("extrapolated", k) for k in (6, 9)], exact),
+        "second_order": measure(ours, [("second_order", k) for k in (2, 4, 6, 8)], exact),
         "hj_reachability": measure(peer(), peer_settings, exact),
     }
     for column, (kind, (target, speed_up)) in enumerate(TARGETS.items(), 1):
         quickest = {}
-        for name in ("second_order", "extrapolated", "hj_reachability"):
+        for name in ("second_order", "hj_reachability"):
             seconds, *_, setting = min(row for row in results[name] if row[column] < target)
             report(f"{kind} error {target:g}: {name} {setting}", 1000 * seconds, "ms")
             quickest[name] = seconds
         ratio = quickest["hj_reachability"] / quickest["second_order"]
         report(f"speed-up to a {kind} error of {target:g}", ratio, "×", at_least=speed_up)
-        report("  with extrapolation", quickest["hj_reachability"] / quickest["extrapolated"], "×")
     plot(results, picture)
 
 

@@ -112,7 +112,8 @@ def test_second_test(run):
 
 def test_schemes(run):
     printed = run()[1]
-    assert printed[::2] == approx([1, 1, 2], rel=0.2)
+    assert printed[:4:2] == approx([1, 1], rel=0.2)
+    assert 2 < printed[4] < 3  # Of third order, but for the kinks.
     classic, crossing, second_order = printed[1::2]
     assert 50 * second_order < crossing < 0.7 * classic < 0.01
 

@@ -57,7 +57,7 @@ def _between(values: np.ndarray, cell: int, share: float) -> float:
 
 
 @inline
-def beyond_trapezoid(
+def path_cost(
     tables: Tables | None,
     law: Law,
     rest: np.ndarray,
@@ -68,11 +68,20 @@ def beyond_trapezoid(
     h: float,
     dt: float,
 ) -> float:
-    """Return the correction, for each unit of time, from `foot` in cell `j` to point `i`."""
-    cells, behind, ahead = i - j - foot, _between(forces, j, foot), forces[np.uint64(i)]
-    gain = bending_gain(tables, law, cells * (h / dt), (behind + ahead) * (0.5 * dt / h))
+    """Return the cost from `foot` in cell `j` to point `i`, less the trapezoid of the `rest`.
+
+    `rest` is empty unless it varies.
+    """
+    cells = i - j - foot
+    v = cells * (h / dt)
+    cost = lagrangian(tables, law, v)[0]
+    if len(rest) == 0:
+        return dt * cost
+    behind, ahead = _between(forces, j, foot), forces[np.uint64(i)]
+    gain = bending_gain(tables, law, v, (behind + ahead) * (0.5 * dt / h))
     halfway = i - 0.5 * cells
     cell = min(int(halfway), len(rest) - 2)
     start, end = _between(rest, j, foot), rest[np.uint64(i)]
     spread, bulge = 0.5 * abs(end - start), _between(rest, cell, halfway - cell) - (start + end) / 2
-    return clip(cells * (behind - ahead) * (1 / 12) - gain, min(-spread, bulge), max(spread, bulge))
+    correction = cells * (behind - ahead) * (1 / 12) - gain
+    return dt * (cost + clip(correction, min(-spread, bulge), max(spread, bulge)))

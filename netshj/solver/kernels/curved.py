@@ -8,7 +8,7 @@ import numpy as np
 
 from netshj._compile import helper, inline, kernel
 from netshj.lagrangians.arrays import REST_VARIES, SHAPE_VARIES, Laws, Tables
-from netshj.solver.kernels.corrections import beyond_trapezoid, differentiate, minmod
+from netshj.solver.kernels.corrections import differentiate, minmod, path_cost
 from netshj.solver.kernels.law import (
     Law,
     Mesh,
@@ -164,7 +164,6 @@ def _scatter(
     """Update an edge of one shape by following the paths from each cell forwards.
 
     The points that two cells leave between them are reached from the grid point that they share.
-    `rest` is empty unless it varies.
     """
     cells = len(bends)
     for i in range(len(out)):
@@ -175,16 +174,14 @@ def _scatter(
         landing = _landing(tables, law, rise, bends[j], h, dt, cells)
         first = j + math.ceil(clip(landing[0], -j, cells + 1.0 - j))
         last = j + math.ceil(clip(landing[1], -j, cells + 1.0 - j))
-        for i in range(min(untouched, first), cells + 1 if j == cells - 1 else max(first, last)):
-            foot = 0.0 if i < first else 1.0
-            if first <= i < last:
-                foot = _within(tables, law, rise, bends[j], i - j, landing, h, dt)
-            cost = lagrangian(tables, law, (i - j - foot) * (h / dt))[0]
-            if len(rest):
-                cost += beyond_trapezoid(tables, law, rest, forces, j, foot, i, h, dt)
-            value = f[j] + (_along(rise, bends[j], foot) + dt * cost)
-            out[np.uint64(i)] = min(out[np.uint64(i)], value)
+        for i in range(min(untouched, first), max(first, last)):
+            foot = 0.0 if i < first else _within(tables, law, rise, bends[j], i - j, landing, h, dt)
+            cost = path_cost(tables, law, rest, forces, j, foot, i, h, dt)
+            out[np.uint64(i)] = min(out[np.uint64(i)], f[j] + (_along(rise, bends[j], foot) + cost))
         untouched = last
+    for i in range(untouched, cells + 1):
+        cost = path_cost(tables, law, rest, forces, cells - 1, 1.0, i, h, dt)
+        out[i] = min(out[i], f[cells] + cost)
 
 
 @helper

@@ -26,6 +26,7 @@ from netshj.solver.kernels.lookup import clip, conjugate, direct
 
 _WEIGHTLESS = 1e-300
 """Divides in place of a mass of zero: the best speed is then at a limit, or 0 on a level slope."""
+Index = int | np.uint64
 
 
 class Mesh(NamedTuple):
@@ -53,19 +54,19 @@ def law_of(row: np.ndarray, table: int) -> Law:
 
 
 @inline
-def row_number(laws: Laws, edge: int, point: int) -> np.uint64:
+def row_number(laws: Laws, edge: int, point: Index) -> np.uint64:
     """Return which row holds at a grid point of an edge."""
     return np.uint64(edge if len(laws.rows) == len(laws.table) else point)
 
 
 @inline
-def law_at(laws: Laws, edge: int, point: int) -> Law:
+def law_at(laws: Laws, edge: int, point: Index) -> Law:
     """Return the law at a grid point of an edge."""
     return law_of(laws.rows[row_number(laws, edge, point)], laws.table[np.uint64(edge)])
 
 
 @inline
-def rest_at(laws: Laws, edge: int, point: int) -> float:
+def rest_at(laws: Laws, edge: int, point: Index) -> float:
     """Return the rest at a grid point of an edge."""
     return laws.rest[np.uint64(edge if len(laws.rest) == len(laws.table) else point)]  # type: ignore[no-any-return]
 
