@@ -32,10 +32,9 @@ def on_limiters(grid: Grid, limiter: np.ndarray, found: Survey) -> None:
         )
 
 
-def on_classic_steps(grid: Grid, timeline: Timeline, found: Survey) -> None:
-    """Warn of classic steps that are too many or too long."""
-    network = grid.network
-    finest, shortest = int(grid.spacing.argmin()), int(network.length.argmin())
+def on_many_steps(grid: Grid, timeline: Timeline, found: Survey) -> None:
+    """Warn of classic steps that are too many."""
+    network, finest = grid.network, int(grid.spacing.argmin())
     bounded = timeline.dt * found.speed.max() <= grid.spacing[finest] * 1.01
     if timeline.steps >= _MANY_STEPS and bounded:
         warn(
@@ -43,13 +42,20 @@ def on_classic_steps(grid: Grid, timeline: Timeline, found: Survey) -> None:
             f"on {network.name_edges([finest])}, is {grid.spacing[finest]:.3g} long. "
             'scheme="crossing" does not depend on that cell.'
         )
-    if timeline.dt * found.speed[shortest] > network.length[shortest] * (1 + 1e-6):
+
+
+def on_long_steps(grid: Grid, timeline: Timeline, found: Survey) -> bool:
+    """Warn of classic steps in which a path could cross a whole edge, and tell if there are any."""
+    network = grid.network
+    quickest = int((found.speed / network.length).argmax())
+    if too_long := timeline.dt * found.speed[quickest] > network.length[quickest] * (1 + 1e-6):
         warn(
             f"With dt = {timeline.dt:.3g} a path could cross all of "
-            f"{network.name_edges([shortest])} in one step, which the classic scheme cannot "
+            f"{network.name_edges([quickest])} in one step, which the classic scheme cannot "
             "follow, so values may come out too high. "
             'Use scheme="crossing", or the default dt.'
         )
+    return bool(too_long)
 
 
 def on_steep_data(grid: Grid, timeline: Timeline, found: Survey, values: np.ndarray) -> None:

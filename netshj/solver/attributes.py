@@ -12,7 +12,7 @@ _HOMES = {
     **dict.fromkeys(("flux_limiter", "boundary"), "node"),
     **dict.fromkeys(("lagrangian", "length", "oneway"), "edge"),
 }
-_SYNONYMS = {"hamiltonian": "lagrangian"}
+_SYNONYMS = {"hamiltonian": "lagrangian", "limiter": "flux_limiter"}
 
 
 def warn_of_unread(network: Topology, models: list[Any]) -> None:

@@ -19,6 +19,7 @@ from netshj.solver.speeds import Survey, narrowest_feature, shear_and_gain, surv
 from netshj.solver.stepper import Stepper
 from netshj.solver.team import Team, thread_count
 from netshj.solver.timeline import Timeline
+from netshj.solver.watch import watched
 
 if TYPE_CHECKING:
     from netshj.solver.problem import Problem
@@ -61,6 +62,8 @@ class Run:
         self.speed_bound = float(self._survey.speed.max())
 
         self.dt = dt or self._step_for_speeds(feature)
+        if dt is None and self._conditions.rules and duration > 0:  # A rule may change in time too.
+            self.dt = min(self.dt, duration / self._least_steps)
         if following:
             self.dt = self._step_for_changes(looks, times, duration)
 
@@ -107,12 +110,15 @@ class Run:
         stirred = float((shear_and_gain(self._coefficients)[0] * spans).max()) / 4
         return time_to_cover(min(stride * grid.usual_cell, feature), max(self.speed_bound, stirred))
 
+    @property
+    def _least_steps(self) -> float:
+        """For data that change. A finer grid takes more, and so reveals what the looks missed."""
+        return max(_LEAST_STEPS, float(np.median(self._grid.cells)))
+
     def _step_for_changes(self, looks: np.ndarray, times: np.ndarray, duration: float) -> float:
         """Return the step, shortened to follow data that change."""
         conditions, coefficients = self._conditions, self._coefficients
-        # A finer grid takes more steps, so that refining also reveals what the looks have missed.
-        least = max(_LEAST_STEPS, float(np.median(self._grid.cells)))
-        dt = min(self.dt, duration / least)
+        dt = min(self.dt, duration / self._least_steps)
         if conditions.depends_on_time:
             what = "The flux limiters or boundary values"
             dt = step_to_follow(conditions.changing_values, times, dt, what)
@@ -130,14 +136,17 @@ class Run:
         """Do as `march`, and warn of whatever makes the run too long or its result doubtful."""
         grid, classic = self._grid, self._scheme.stride is None
         advice.on_limiters(grid, self._conditions.limiter.at(self._first_time), self._survey)
+        watch = False
         if classic:
-            advice.on_classic_steps(grid, timeline, self._survey)
+            advice.on_many_steps(grid, timeline, self._survey)
+            too_long = advice.on_long_steps(grid, timeline, self._survey)
+            watch = not too_long and (self._problem.depends_on_time or bool(self._conditions.rules))
         if self._name != "second_order":
             advice.on_jumps(self._coefficients, self._survey)
         if not self._dt_given:
             advice.on_steep_data(grid, timeline, self._survey, self._values)
         at_start = self._nodes.copy()
-        solution = self.march(timeline, threads, progress)
+        solution = self.march(timeline, threads, progress, watch=watch)
         if classic:
             advice.on_barriers(self._coefficients, solution)
         if self._conditions.rules and not self._dt_given:
@@ -145,8 +154,10 @@ class Run:
             advice.on_rules(self._coefficients, solution, ruled, at_start, self._t_start)
         return solution
 
-    def march(self, timeline: Timeline, threads: int | None, progress: bool | None) -> Solution:
-        """Take all the steps. The run is spent afterwards."""
+    def march(
+        self, timeline: Timeline, threads: int | None, progress: bool | None, *, watch: bool = False
+    ) -> Solution:
+        """Take all the steps, and `watch` for any that prove too long. The run is spent then."""
         grid, coefficients = self._grid, self._coefficients
         team = Team(thread_count(threads, grid.size + 4 * len(grid.cells)), grid.cells)
         coefficients.move_to(self._first_time)
@@ -157,10 +168,11 @@ class Run:
         values = np.empty((len(timeline.times), grid.size))
         nodes = np.empty((len(timeline.times), len(self._nodes)))
         with team:
+            node_rule = self._scheme.node_rule(coefficients, self._conditions, team)
             stepper = Stepper(
                 coefficients,
                 self._scheme.edge_update(coefficients, team),
-                self._scheme.node_rule(coefficients, self._conditions, team),
+                watched(node_rule, coefficients, team) if watch else node_rule,
                 self._values,
                 self._nodes,
             )

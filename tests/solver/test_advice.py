@@ -12,6 +12,7 @@ from tests.solver.exact import line
     ("where", "key", "value", "meant"),
     [
         ("node", "flux_limitter", -2, "node's `flux_limiter`"),
+        ("node", "limiter", -2, "node's `flux_limiter`"),
         ("graph", "boundry", -2, "node's `boundary`"),
         ("edge", "flux_limiter", -2, "node's `flux_limiter`"),
         ("edge", "hamiltonian", netshj.Eikonal(), "edge's `lagrangian`"),
@@ -41,7 +42,7 @@ def test_a_rule_that_outruns_the_default_step():
     G, options = line(1), {"scheme": "classic", "dx": 0.01}
     G.nodes[0]["rule"] = lambda t, dt, old, offers: -50 * (t + dt)
     with pytest.warns(NetworkWarning, match=r"`rule` of node 0 .* dt=0.001 "):
-        netshj.solve(G, 0, 0.1, **options)
+        netshj.solve(G, 0, 0.5, **options)
     assert netshj.solve(G, 0, 0.1, dt=0.001, **options).final.on((0, 1), 0.3) == pytest.approx(-2)
 
 
@@ -62,3 +63,36 @@ def test_a_ridge_inside_an_edge():
     sides = {(0, 1): netshj.Quadratic(1, -1, -0.5), (1, 2): netshj.Quadratic(1, 1, -0.5)}
     cured = netshj.solve(line(0.503, 0.497), height, 1, lagrangian=sides, dx=0.02)
     assert abs(cured.final - cured[0]).values.max() < 1e-12
+
+
+def test_a_rule_on_flat_data_is_followed_in_time():
+    """The usual rule, with a limiter of −2 until t = 0.4, lowers its node by 0.8."""
+    G = line(3)
+    G.nodes[0]["rule"] = lambda t, dt, old, offers: min(
+        old - 2 * dt * (t + dt / 2 < 0.4), *offers.values()
+    )
+    assert netshj.solve(G, 0, 1, dx=0.1, scheme="classic").final.nodes[0] == pytest.approx(-0.8)
+
+
+@pytest.mark.parametrize("start", np.arange(10) / 10)
+def test_a_classic_run_follows_a_burst_of_speed_or_warns(start, recwarn):
+    """At speed 1, and 20 for a tenth of the run, u = x moves by 2.9."""
+    burst = netshj.Eikonal(lambda t: 20.0 if start < t < start + 0.1 else 1.0)
+    G = line(*[0.05] * 120, lagrangian=burst)
+    solution = netshj.solve(G, lambda x: x[0], 1, dx=0.05, scheme="classic")
+    right = solution.final.nodes[120] == pytest.approx(3.1, abs=0.05)
+    assert ["cross all of edge" in str(each.message) for each in recwarn] == [True] * (not right)
+
+
+def test_a_rule_that_drops_and_recovers_too_fast_for_short_edges():
+    G = line(*[0.01] * 10)
+    G.nodes[0]["rule"] = lambda t, dt, old, offers: -20 * np.sin(np.pi * (t + dt)) ** 2
+    with pytest.warns(NetworkWarning, match=r"At t = .* cross all of edge \(0, 1\)"):
+        netshj.solve(G, 0, 1, dx=0.01, scheme="classic")
+
+
+def test_a_classic_step_too_long_for_a_fast_edge_that_is_not_the_shortest():
+    G = line(0.5, 1, lagrangian=netshj.Eikonal("speed"), speed=1)
+    G.edges[1, 2]["speed"] = 50
+    with pytest.warns(NetworkWarning, match=r"could cross all of edge \(1, 2\)"):
+        netshj.solve(G, lambda x: x[0], 1, dt=0.1, scheme="classic")
