@@ -34,6 +34,8 @@ class UserFunction:
         first: str | None = None,
         forced: Collection[str] = (),
     ) -> None:
+        if isinstance(function, np.vectorize):  # It hides the parameters, and is not needed.
+            function = function.pyfunc
         self.function, self.label = function, label
         self._takes_arrays = True
         try:

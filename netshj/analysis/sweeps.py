@@ -11,6 +11,7 @@ from contextlib import closing
 from typing import Any
 
 from netshj._errors import NetworkError, listing
+from netshj.solver.timeline import progress_bar
 
 _QUIET_SECONDS = 2.0
 
@@ -56,8 +57,6 @@ def sweep(
     >>> sweep(lambda t: round(problem.solve(0.0, t).final.nodes["z1"], 9), [1, 2, 3])
     [-5.0, -10.0, -15.0]
     """
-    from tqdm import tqdm
-
     if not callable(function) or not isinstance(cases, Iterable):
         raise NetworkError(
             f"Cannot sweep {function!r:.60} over {cases!r:.60}. Give a function, and then a list "
@@ -72,7 +71,7 @@ def sweep(
     results: list[Any] = [None] * len(cases)
     failed = []
     delay = _QUIET_SECONDS if progress is None else 0
-    bar = tqdm(total=len(cases), unit="case", desc="netshj", delay=delay, disable=progress is False)
+    bar = progress_bar(total=len(cases), unit="case", delay=delay, disable=progress is False)
     with bar, closing(_outcomes(function, cases, executor)) as outcomes:
         for index, (fine, result) in outcomes:
             results[index] = result

@@ -136,6 +136,11 @@ class Field:
             return f"No value of {self.label} is given for {edges}. Give one for every edge."
         if isinstance(field, Solution):
             return f"{self.label} is a whole Solution. Give one time of it, such as its .final."
+        if attribute is None and isinstance(field, np.ndarray):
+            return (
+                f"{self.label} is an array of shape {field.shape}, but the grid has "
+                f"{self.patch.grid.size:,} points. Give a flat array of that size, or {_FORMS}."
+            )
         if attribute is None:
             return f"Cannot use {field!r:.60} as {self.label} on {edges}. Give {_FORMS}."
         if field is None:

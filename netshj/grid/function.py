@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netshj._errors import NetworkError, is_number
+from netshj._errors import NetworkError, is_number, warn
 from netshj.grid.grid import Grid
 from netshj.network.locate import as_points
 from netshj.network.topology import Edge
@@ -76,7 +76,7 @@ class GridFunction:
             points = slice(*self.grid.offsets[edge : edge + 2])
             return self.s[points], self.values[points]
 
-        return View("edge", self.grid.network.edge_index, self.grid.network.edges, along)
+        return _Profiles("edge", self.grid.network.edge_index, self.grid.network.edges, along)
 
     def __call__(self, points: Any) -> Any:
         """Return the value at the nearest place on the network to each point.
@@ -111,6 +111,7 @@ class GridFunction:
         """Return the value at arc length `s`, a number or an array, from the tail of an edge."""
         network = self.grid.network
         index = _find("edge", network.edge_index, edge)
+        _warn_if_turned(edge, network.edges[index])
         length, places = network.length[index], np.asarray(s, dtype=float)
         outside = ~(np.abs(places / length - 0.5) <= 0.5 + 1e-9)
         if outside.any():
@@ -201,6 +202,15 @@ def _find(kind: str, index: Mapping[Any, int], name: Any) -> int:
         raise KeyError(f"The network has no {kind} {name!r}; use a name from G.{kind}s.") from None
 
 
+def _warn_if_turned(name: Edge, listed: Edge) -> None:
+    """Warn if an undirected edge is read from what is really its head."""
+    if name[0] != listed[0]:
+        warn(
+            f"G.edges lists the edge {name!r} as {listed!r}, so its s runs from {listed[0]!r}. "
+            "Name it in that order, or use a DiGraph."
+        )
+
+
 class View(Mapping[Any, Any]):
     """A mapping by node or by edge that computes each entry when it is read."""
 
@@ -212,6 +222,9 @@ class View(Mapping[Any, Any]):
     def __getitem__(self, name: Any) -> Any:
         return self._read(_find(self._kind, self._index, name))
 
+    def __contains__(self, name: Any) -> bool:
+        return name in self._index
+
     def __iter__(self) -> Iterator[Any]:
         return iter(self._names)
 
@@ -222,3 +235,12 @@ class View(Mapping[Any, Any]):
         if len(self) <= 12 and len(whole := repr(dict(self))) <= 600:
             return whole
         return f"<values on {len(self):,} {self._kind}s>"
+
+
+class _Profiles(View):
+    """A view by edge of something that has a direction."""
+
+    def __getitem__(self, name: Any) -> Any:
+        profile = super().__getitem__(name)
+        _warn_if_turned(name, self._names[self._index[name]])
+        return profile

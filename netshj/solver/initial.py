@@ -40,8 +40,9 @@ def initial_state(grid: Grid, initial: Any, t: float) -> tuple[np.ndarray, np.nd
     low, high = values.min(), values.max()
     if len(broken := np.flatnonzero(jumps > 1e-7 * (high - low) + 1e-12 * max(high, -low))):
         warn(
-            f"The initial data jump at {grid.network.name_nodes(broken, jumps)}, so the least "
-            "value is used there. Give data that agree on all the edges that meet at a node."
+            f"The initial data jump at {grid.network.name_nodes(broken)} by up to {jumps.max():g}, "
+            "so the least value is used there. Give data that agree on all the edges that meet at "
+            "a node."
         )
     values[points] = nodes[owners]
     return values, nodes

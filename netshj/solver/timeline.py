@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -46,6 +47,14 @@ def kept_times(t_start: Any, t_end: Any, times: Any, numbers_per_time: int) -> n
     return kept if len(kept) and kept[-1] >= end - slack else np.append(kept, end)
 
 
+def progress_bar(**options: Any) -> Any:
+    """Return a tqdm bar. Away from a terminal, as in a log, it is drawn only every few seconds."""
+    from tqdm import tqdm
+
+    interactive = getattr(sys.stderr, "isatty", bool)()
+    return tqdm(desc="netshj", mininterval=0.1 if interactive else _QUIET_SECONDS, **options)
+
+
 class Timeline:
     """Equal steps of at most `dt` in each interval, from `t_start` through the kept `times`."""
 
@@ -86,9 +95,7 @@ class Timeline:
                     if bar is not None:
                         bar.update()
                     elif time.perf_counter() > due:
-                        from tqdm import tqdm
-
-                        bar = tqdm(total=self.steps, initial=done, unit="step", desc="netshj")
+                        bar = progress_bar(total=self.steps, initial=done, unit="step")
                 yield index
         finally:
             if bar is not None:

@@ -33,11 +33,17 @@ def corner():
         (lambda s: 1 if s > 1.5 else math.sqrt(4 * s), [0, 2, 1] * 2),
         (lambda x: np.linalg.norm(x) ** 2, [0, 1, 4, 4, 5, 8]),
         (lambda x: x[1] > 0, [0, 0, 0, 0, 1, 1]),
+        (np.vectorize(lambda s: 0 if s < 1 else s / 4), [0, 0.25, 0.5] * 2),
         (np.arange(6.0), range(6)),
     ],
 )
 def test_forms(corner, field, values):
     assert netshj.Problem(corner, dx=1).sample(field, t=5).values == pytest.approx(list(values))
+
+
+def test_an_array_of_the_wrong_size_is_told_the_right_one(corner):
+    with pytest.raises(NetworkError, match=r"shape \(4,\), but the grid has 6 points"):
+        netshj.Problem(corner, dx=1).sample(np.zeros(4))
 
 
 def test_a_shared_function_is_called_once(corner):

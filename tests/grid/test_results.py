@@ -23,6 +23,15 @@ def test_nodes_and_edges_are_mappings(square):
         square.nodes[7]
 
 
+def test_an_undirected_edge_read_from_its_head_draws_a_warning():
+    f = netshj.Problem(nx.Graph(line(1)), dx=0.5).sample(lambda x: x[0])
+    assert (1, 0) in f.edges
+    assert f.on((0, 1), 0.2) == pytest.approx(0.2)
+    for read in (lambda: f.on((1, 0), 0.2), lambda: f.edges[1, 0]):
+        with pytest.warns(NetworkWarning, match=r"edge \(1, 0\) as \(0, 1\), so its s runs from 0"):
+            read()
+
+
 def test_lookups_interpolate_at_the_nearest_place(square):
     assert square((0.25, 0.1)) == square(Point(0.25, 0)) == square.on((0, 1), 0.25) == 0.125
     assert square([(1, 0), (3.1, 0)]).tolist() == square([Point(1, 0), Point(3, 0)]).tolist()

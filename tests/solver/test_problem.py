@@ -154,7 +154,7 @@ def test_overflow_is_not_returned():
 
 
 def test_a_jump_in_the_initial_data_warns_and_takes_the_least():
-    with pytest.warns(NetworkWarning, match=r"jump at node 1 \(found 2\)") as caught:
+    with pytest.warns(NetworkWarning, match=r"jump at node 1 by up to 2,") as caught:
         start = netshj.solve(line(1, 1), {(0, 1): 3.0, (1, 2): 1.0}, 1.0)[0]
     assert start.nodes[1] == start.edges[0, 1][1][-1] == 1
     assert caught[0].filename == __file__
