@@ -50,7 +50,7 @@ class Field:
 
         parts = []
         for source, found in sources.values():
-            places = np.sort(np.concatenate(found))
+            places = found[0] if len(found) == 1 else np.sort(np.concatenate(found))
             if callable(source) and not isinstance(source, GridFunction):
                 source = UserFunction(source, f"The function for {label}", ("x", "s", "t"))
             parts.append((source, places))
@@ -195,7 +195,7 @@ def transfer(function: GridFunction, patch: Patch) -> np.ndarray:
 
 def _warn_if_renumbered(ours: Network, theirs: Network) -> None:
     """Warn if two networks have their nodes in the same places, but under other names."""
-    if ours.positions.shape != theirs.positions.shape or not ours.placed.all():
+    if ours is theirs or ours.positions.shape != theirs.positions.shape or not ours.placed.all():
         return
     if ours.nodes == theirs.nodes and np.array_equal(ours.positions, theirs.positions):
         return

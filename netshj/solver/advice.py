@@ -21,6 +21,8 @@ _LONG_RUN = 100_000  # Steps that are worth a warning if steep data alone ask fo
 
 def on_limiters(grid: Grid, limiter: np.ndarray, found: Survey) -> None:
     """Warn of limiters that cannot act."""
+    if not (limiter < np.inf).any():
+        return
     largest = largest_limiters(grid, found.cheapest_rest)
     slack = 1e-7 * np.abs(largest) + 1e-7 * np.abs(found.energy).max()
     if len(idle := np.flatnonzero((limiter < np.inf) & (limiter > largest + slack))):

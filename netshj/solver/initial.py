@@ -35,16 +35,15 @@ def initial_state(grid: Grid, initial: Any, t: float) -> tuple[np.ndarray, np.nd
             if names[node] in known:
                 nodes[node] = min(nodes[node], initial.node_values[known[names[node]]])
 
-    jumps = np.zeros(len(nodes))
-    np.maximum.at(jumps, owners, values[points] - nodes[owners])
-    low, high = values.min(), values.max()
-    if len(broken := np.flatnonzero(jumps > 1e-7 * (high - low) + 1e-12 * max(high, -low))):
+    least, low, high = nodes[owners], values.min(), values.max()
+    jumps = values[points] - least
+    if len(broken := np.unique(owners[jumps > 1e-7 * (high - low) + 1e-12 * max(high, -low)])):
         warn(
             f"The initial data jump at {grid.network.name_nodes(broken)} by up to {jumps.max():g}, "
             "so the least value is used there. Give data that agree on all the edges that meet at "
             "a node."
         )
-    values[points] = nodes[owners]
+    values[points] = least
     return values, nodes
 
 

@@ -68,6 +68,24 @@ def trip(
 
 
 @inline
+def _crossing_law(laws: Laws, exits: Exits, end: int) -> Law:
+    row = exits.rows[np.uint64(end if len(exits.rows) == len(exits.rest) else end >> 1)]
+    return law_of(row, laws.table[np.uint64(end >> 1)])
+
+
+@inline
+def may_pay(laws: Laws, exits: Exits, end: int, length: float, rate: float, budget: float) -> bool:
+    """Tell whether a `crossing` may cost less than `budget`, with no root and no branch.
+
+    On a parabola it costs at least its tilt plus ``length sqrt(2 mass surplus)``.
+    """
+    law, surplus = _crossing_law(laws, exits, end), exits.rest[np.uint64(end)] - rate
+    room = max(budget - (1.0 - 2 * (end & 1)) * law.tilt * length, 0.0)
+    within = (law.table >= 0) | (2 * law.mass * surplus * length * length <= room * room)
+    return within & (rate < exits.cross_below[np.uint64(end)])  # type: ignore[no-any-return]
+
+
+@inline
 def crossing(
     tables: Tables | None,
     laws: Laws,
@@ -79,8 +97,7 @@ def crossing(
     budget: float,
 ) -> tuple[float, float]:
     """Return the offer across a whole edge from one of its ends, as for a trip."""
-    row = exits.rows[np.uint64(end if len(exits.rows) == len(exits.rest) else end >> 1)]
-    law, surplus = law_of(row, laws.table[np.uint64(end >> 1)]), exits.rest[np.uint64(end)] - rate
+    law, surplus = _crossing_law(laws, exits, end), exits.rest[np.uint64(end)] - rate
     return trip(tables, law, 1.0 - 2 * (end & 1), length, dt, surplus, budget)
 
 

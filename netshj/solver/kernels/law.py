@@ -228,5 +228,5 @@ def departure(
         return np.inf, 0.0
     if 0.5 * law.mass * top * top <= surplus:
         return 0.5 * law.mass * top + surplus / top + direction * law.tilt, top
-    speed = math.sqrt(2 * surplus / law.mass)
+    speed = math.sqrt(surplus * (2 / law.mass))
     return law.mass * speed + direction * law.tilt, speed

@@ -16,7 +16,7 @@ import numpy as np
 
 from netshj._compile import inline, kernel
 from netshj.lagrangians.arrays import Laws, Tables
-from netshj.solver.kernels.exits import Exits, crossing
+from netshj.solver.kernels.exits import Exits, crossing, may_pay
 from netshj.solver.kernels.junctions import Ends
 
 IDLE, SETTLED, UNSETTLED = range(3)
@@ -76,11 +76,11 @@ def relax(
         front, count = (front + 1 if front + 1 < size else 0), count - 1
         waiting[node], rate = False, rates[node]
         for end in ends.end[ends.offsets[node] : ends.offsets[node + np.uint64(1)]]:
-            if not rate < exits.cross_below[np.uint64(end)]:
-                continue
             far = np.uint64(exits.node[np.uint64(end ^ 1)])
             drop, span = old[node] - old[far], length[np.uint64(end >> 1)]
             budget = (rates[far] - rate) * dt - drop
+            if not may_pay(laws, exits, end, span, rate, budget):
+                continue
             cost, time = crossing(tables, laws, exits, end, span, dt, rate, budget)
             change = (drop + cost) * inverse_dt
             if rate + change + _ROUNDING * (abs(rate) + abs(cost) * inverse_dt) < rates[far]:

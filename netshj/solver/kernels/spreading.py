@@ -46,6 +46,10 @@ def spread(
     for edge in range(first, last):
         start, h = mesh.offsets[edge], mesh.spacing[edge]
         cells = mesh.offsets[edge + 1] - start - 1
+        if cells == 1 and not oneway[edge]:  # No inner points, as is common on real streets.
+            new[start] = nodes[np.uint64(exits.node[2 * edge])]
+            new[start + 1] = nodes[np.uint64(exits.node[2 * edge + 1])]
+            continue
         for end in range(2 * edge, 2 * edge + 2 - oneway[edge]):
             node, step = np.uint64(exits.node[end]), 1 - 2 * (end & 1)
             value, rate, origin = nodes[node], rates[node], start + (end & 1) * cells
