@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from netshj._errors import warn
-from netshj.network.strays import named_attributes, strays
+from netshj.network.strays import named_attributes, strays, warn_of_no_effect
 from netshj.network.topology import Topology
 
 _HOMES = {"delay": "node", "length": "edge", "oneway": "edge"}
@@ -23,5 +22,4 @@ def warn_of_unread(network: Topology, speed: Any, backward_speed: Any) -> None:
         # A `delay` on an edge has a warning of its own.
         return key == "delay" or key in named_attributes((), (speed, backward_speed))
 
-    if faults := list(strays(network, homes, lambda *_: None, is_read)):
-        warn("\n- ".join(["These attributes have no effect on arrival times:", *faults]))
+    warn_of_no_effect("arrival times", strays(network, homes, lambda *_: None, is_read))

@@ -6,9 +6,16 @@ import difflib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from netshj._errors import warn
 from netshj.network.topology import Topology
 
 _ALIKE = 0.8  # One wrong letter in five.
+
+
+def warn_of_no_effect(result: str, faults: Iterable[str]) -> None:
+    """Warn once of all the attributes that `faults` describes, if there are any."""
+    if lines := list(faults):
+        warn("\n- ".join([f"These attributes have no effect on {result}:", *lines]))
 
 
 def strays(

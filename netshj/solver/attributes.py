@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from netshj._errors import warn
-from netshj.network.strays import named_attributes, strays
+from netshj.network.strays import named_attributes, strays, warn_of_no_effect
 from netshj.network.topology import Topology
 
 _HOMES = {
@@ -21,5 +20,5 @@ def warn_of_unread(network: Topology, models: list[Any]) -> None:
     def is_read(key: str) -> bool:
         return key in named_attributes(models)
 
-    if faults := list(strays(network, _HOMES, lambda _, key, __: _SYNONYMS.get(key), is_read)):
-        warn("\n- ".join(["These attributes have no effect on the solution:", *faults]))
+    faults = strays(network, _HOMES, lambda _, key, __: _SYNONYMS.get(key), is_read)
+    warn_of_no_effect("the solution", faults)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from netshj._errors import is_number, warn
-from netshj.network.strays import named_attributes, strays
+from netshj._errors import is_number
+from netshj.network.strays import named_attributes, strays, warn_of_no_effect
 from netshj.network.topology import Topology
 from netshj.traffic.diagrams import DIAGRAMS
 from netshj.traffic.signals import Signal
@@ -31,8 +31,7 @@ def warn_of_unread(network: Topology, diagrams: list[Any], from_graph: bool) -> 
         *strays(network, _HOMES, _meant, is_read),
         *(_passed_over(network) if from_graph else ()),
     ]
-    if faults:
-        warn("\n- ".join(["These attributes have no effect on traffic:", *faults]))
+    warn_of_no_effect("traffic", faults)
 
 
 def _meant(kind: str, key: str, value: Any) -> str | None:
