@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netshj._errors import NetworkError, finite, warn
+from netshj._errors import NetworkError, warn
 from netshj.analysis.kernels.feet import best_foot
 from netshj.analysis.paths import LEG, Trajectory
 from netshj.analysis.places import Spots
 from netshj.analysis.replay import frames_backwards
 from netshj.grid.function import GridFunction
-from netshj.grid.solution import Solution
+from netshj.grid.solution import Solution, time_of_run
 from netshj.network.cells import pieces
 from netshj.solver.coefficients import Coefficients
 from netshj.solver.problem import Problem
@@ -77,15 +77,7 @@ def _checked_time(solution: Solution, t: float | None) -> float:
             f"The solution did not keep its start, so the path is known only from t = "
             f"{times[0]:g}. Solve with t_start among `times` for all of it."
         )
-    t = float(times[-1]) if t is None else finite("t", t)
-    nearest = float(times[np.abs(times - t).argmin()])
-    if abs(nearest - t) <= 1e-9 * (times[-1] - times[0]):
-        return nearest
-    if not times[0] < t < times[-1]:
-        raise NetworkError(
-            f"t = {t:g} is outside the run. Give t from {times[0]:g} to {times[-1]:g}."
-        )
-    return t
+    return float(times[-1]) if t is None else time_of_run(times, t)
 
 
 class _Walker:

@@ -65,14 +65,10 @@ class Solution:
         NetworkError
             If `t` lies outside the run, or was not kept and `interpolate` is false.
         """
-        times, t = self.times, finite("t", t)
+        times, t = self.times, time_of_run(self.times, t)
         nearest = int(np.abs(times - t).argmin())
-        if abs(times[nearest] - t) <= 1e-9 * (times[-1] - times[0]):
+        if times[nearest] == t:
             return self[nearest]
-        if not times[0] < t < times[-1]:
-            raise NetworkError(
-                f"t = {t:g} is outside the run. Give t from {times[0]:g} to {times[-1]:g}."
-            )
         if not interpolate:
             raise NetworkError(
                 f"t = {t:g} was not kept; the nearest kept time is {times[nearest]:g}. Solve with "
@@ -107,3 +103,16 @@ class Solution:
             f"times from {self.times[0]:g} to {self.times[-1]:g}, "
             f"{self.steps:,} {self.scheme} steps>"
         )
+
+
+def time_of_run(times: np.ndarray, t: float) -> float:
+    """Return `t`, or the kept time that it misses only by rounding. Refuse one outside the run."""
+    t = finite("t", t)
+    nearest = float(times[np.abs(times - t).argmin()])
+    if abs(nearest - t) <= 1e-9 * (times[-1] - times[0]):
+        return nearest
+    if not times[0] < t < times[-1]:
+        raise NetworkError(
+            f"t = {t:g} is outside the run. Give t from {times[0]:g} to {times[-1]:g}."
+        )
+    return t
