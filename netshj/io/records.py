@@ -31,11 +31,11 @@ _BY_NAME: dict[str, Kind] = {}
 
 def storable(
     name: str,
-    classes: type | str | tuple[type, ...],
+    cls: type | str,
     pack: Callable[[Any], Mapping[str, Any]] | tuple[str, ...],
     unpack: Callable[..., Any],
 ) -> None:
-    """Let objects of these classes be saved, as records of the kind `name`.
+    """Let objects of a class be saved, as records of the kind `name`.
 
     A class that is slow to import may be given by its dotted path.
     `pack` returns an object's fields by name, or just lists the attributes to store. Fields may be
@@ -46,8 +46,7 @@ def storable(
     def attributes(value: Any) -> dict[str, Any]:
         return {field: getattr(value, field) for field in pack}  # type: ignore[union-attr]
 
-    _BY_NAME[name] = kind = Kind(name, pack if callable(pack) else attributes, unpack)
-    _BY_CLASS.update(dict.fromkeys(classes if isinstance(classes, tuple) else [classes], kind))
+    _BY_NAME[name] = _BY_CLASS[cls] = Kind(name, pack if callable(pack) else attributes, unpack)
 
 
 def require(fits: Any, fault: str) -> None:

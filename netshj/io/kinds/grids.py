@@ -76,13 +76,18 @@ def _network(
     )
 
 
-def _grid(network: Network, cells: np.ndarray) -> Grid:
+def checked_cells(network: Network, cells: np.ndarray) -> np.ndarray:
+    """Return the number of cells on each edge, refusing numbers that make no grid."""
     require((array_of(cells, "cells", "i", len(network.tail)) > 0).all(), "an edge has no cells")
     require(cells.sum(dtype=float) < 2**48, "the grid claims an absurd number of cells")
-    return Grid(network, cells.astype(np.int64))
+    return cells.astype(np.int64)
 
 
-def check_values(grid: Grid, values: Any, node_values: Any, *rows: int) -> None:
+def _grid(network: Network, cells: np.ndarray) -> Grid:
+    return Grid(network, checked_cells(network, cells))
+
+
+def _check_values(grid: Grid, values: Any, node_values: Any, *rows: int) -> None:
     """Refuse values that do not fit their grid. `rows` is the number of times, if there are any."""
     array_of(values, "values", "fiub", *rows, grid.size)
     if node_values is not None:
@@ -90,7 +95,7 @@ def check_values(grid: Grid, values: Any, node_values: Any, *rows: int) -> None:
 
 
 def _function(grid: Grid, values: np.ndarray, node_values: np.ndarray | None) -> GridFunction:
-    check_values(grid, values, node_values)
+    _check_values(grid, values, node_values)
     return GridFunction(grid, values, node_values)
 
 
@@ -104,7 +109,7 @@ def _solution(
     scheme: str,
 ) -> Solution:
     require(len(array_of(times, "times", "f", None)), "there are no times")
-    check_values(grid, values, node_values, len(times))
+    _check_values(grid, values, node_values, len(times))
     return Solution(grid, times, values, node_values, float(dt), int(steps), str(scheme))
 
 

@@ -10,7 +10,9 @@ from netshj.io.records import Placeholder, storable
 from netshj.lagrangians.models import Eikonal, Hamiltonian, Lagrangian, Quadratic
 
 
-def _taking(function: Placeholder, variable: str, fields: dict[str, Any]) -> Callable[..., Any]:
+def stand_in_for(
+    function: Placeholder, variable: str, fields: dict[str, Any]
+) -> Callable[..., Any]:
     """Return a placeholder that takes the fields, so that it is refused for what it is."""
     twin = Placeholder(function.name)
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
@@ -20,11 +22,11 @@ def _taking(function: Placeholder, variable: str, fields: dict[str, Any]) -> Cal
 
 
 def _lagrangian(function: Placeholder, max_speed: Any, fields: dict[str, Any]) -> Lagrangian:
-    return Lagrangian(_taking(function, "v", fields), max_speed, **fields)
+    return Lagrangian(stand_in_for(function, "v", fields), max_speed, **fields)
 
 
 def _hamiltonian(function: Placeholder, fields: dict[str, Any]) -> Hamiltonian:
-    return Hamiltonian(_taking(function, "p", fields), **fields)
+    return Hamiltonian(stand_in_for(function, "p", fields), **fields)
 
 
 storable("quadratic", Quadratic, ("mass", "drift", "potential", "max_speed"), Quadratic)

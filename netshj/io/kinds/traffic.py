@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from netshj.grid.midpoints import Midpoints
 from netshj.grid.solution import Solution
-from netshj.io.kinds.grids import _grid, cell_sheet
-from netshj.io.kinds.lagrangians import _taking
+from netshj.io.kinds.grids import cell_sheet, checked_cells
+from netshj.io.kinds.lagrangians import stand_in_for
 from netshj.io.records import Placeholder, array_of, require, storable
 from netshj.io.sheets import Sheet, sheet_of
 from netshj.network.walk import Network
@@ -23,12 +22,11 @@ _ARRAYS = ("end_counts", "queues", "tallies")
 
 
 def _diagram(function: Placeholder, jam_density: Any, fields: dict[str, Any]) -> Diagram:
-    stand_in: Callable[..., Any] = _taking(function, "density", fields)
-    return Diagram(stand_in, jam_density=jam_density, **fields)
+    return Diagram(stand_in_for(function, "density", fields), jam_density=jam_density, **fields)
 
 
 def _midpoints(network: Network, cells: np.ndarray) -> Midpoints:
-    return Midpoints(network, _grid(network, cells).cells)
+    return Midpoints(network, checked_cells(network, cells))
 
 
 def _history(
