@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from netshj._arrays import offsets_of
+from netshj._arrays import sorted_by
 from netshj.network.walk import Network
 
 _PIVOTS = 20
@@ -24,12 +24,12 @@ def lay_out(network: Network) -> np.ndarray:
     once = once[pairs[0, once] != pairs[1, once]]
     lengths = np.maximum(network.length[once] / usual, 0.2)  # Tiny edges must still show.
     links = sparse.csr_matrix((lengths, tuple(pairs[:, once])), shape=(size, size))
-    _, part = csgraph.connected_components(links, directed=False)
-    order = np.argsort(part, kind="stable")
+    count, part = csgraph.connected_components(links, directed=False)
+    offsets, order = sorted_by(part, count)
     links = links[order][:, order]
     parts = [
         _connected(links[start:stop, start:stop], refine=size <= _FEW_NODES)
-        for start, stop in itertools.pairwise(offsets_of(np.bincount(part)))
+        for start, stop in itertools.pairwise(offsets)
     ]
     positions = np.empty((size, 2))
     positions[order] = np.concatenate(_shelve(parts))

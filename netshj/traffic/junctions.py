@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netshj._arrays import offsets_of, ranges
+from netshj._arrays import offsets_of, ranges, sorted_by
 from netshj._errors import NetworkError, is_number, listing
 from netshj.network.topology import Topology
 
@@ -28,17 +28,15 @@ class Layout:
         self.network = network
         nodes, roads = len(network.nodes), len(network.tail)
         at = np.concatenate([network.head, np.arange(nodes)])
-        order = np.argsort(at, kind="stable")
+        self.first_approach, order = sorted_by(at, nodes)
         self.approach_node = at[order]
         self.approach_road = np.where(order < roads, order, INFLOW)
         self.approach_of = np.argsort(order)[:roads]
         """The approach that each road is."""
-        self.first_approach = offsets_of(np.bincount(at))
         self.inflow_of = self.first_approach[1:] - 1
         """The approach that each node's inflow is."""
-        self.roads_out = np.bincount(network.tail, minlength=nodes)
-        self.outlet_road = np.argsort(network.tail, kind="stable")
-        self.first_outlet = offsets_of(self.roads_out)
+        self.first_outlet, self.outlet_road = sorted_by(network.tail, nodes)
+        self.roads_out = np.diff(self.first_outlet)
 
         widths = self.roads_out[self.approach_node]
         self.first_turn = offsets_of(widths)
@@ -67,7 +65,8 @@ class Layout:
 
     def approaches(self, node: int) -> dict[Hashable, list[int]]:
         """Return a node's approaches by their upstream node, which is None for the inflow."""
-        network, found = self.network, {}  # type: Topology, dict[Hashable, list[int]]
+        network = self.network
+        found: dict[Hashable, list[int]] = {}
         first, last = int(self.first_approach[node]), int(self.inflow_of[node])
         for approach, tail in enumerate(network.tail[self.approach_road[first:last]].tolist()):
             found.setdefault(network.nodes[tail], []).append(first + approach)
