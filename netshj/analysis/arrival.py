@@ -144,7 +144,29 @@ class Router:
     def arrival_time(
         self, sources: Any, *, departure: float = 0.0, reverse: bool = False
     ) -> ArrivalTime:
-        """Return the earliest time at every place. See `netshj.arrival_time` for the arguments."""
+        """Return the earliest time at every place.
+
+        Parameters
+        ----------
+        sources, departure, reverse
+            As for `netshj.arrival_time`.
+
+        Returns
+        -------
+        ArrivalTime
+            A `GridFunction`, inf where there is no way.
+
+        Raises
+        ------
+        NetworkError
+            If a source is unknown, or an argument or a speed that changes in time cannot be used.
+
+        Examples
+        --------
+        >>> G = nx.DiGraph([("a", "b")], length=100, speed=10)
+        >>> Router(G).arrival_time("a", departure=60).nodes["b"]
+        70.0
+        """
         if not isinstance(reverse, bool | np.bool_):
             raise NetworkError(f"reverse is {reverse!r:.60}; give True or False.")
         seeds, departure = read_sources(self.grid.network, sources), finite("departure", departure)

@@ -94,6 +94,18 @@ class GridFunction:
         -------
         float or numpy.ndarray
             A float for one point, and shape ``(n,)`` for several.
+
+        Raises
+        ------
+        NetworkError
+            If the network has no positions, or the points are not finite or of its dimension.
+
+        Examples
+        --------
+        >>> import netshj
+        >>> problem = netshj.Problem(netshj.examples.triangle(1).graph, dx=0.25)
+        >>> problem.sample(lambda x: x[1])([(0, 0.25), (0.5, 0.5)]).tolist()
+        [0.25, 0.5]
         """
         network = self.grid.network
         locator = network.locator
@@ -108,7 +120,34 @@ class GridFunction:
         return float(least[0]) if single else least
 
     def on(self, edge: Edge, s: Any) -> Any:
-        """Return the value at arc length `s`, a number or an array, from the tail of an edge."""
+        """Return the value at a place on an edge.
+
+        Parameters
+        ----------
+        edge
+            ``(tail, head)``, or ``(tail, head, key)`` in a multigraph.
+        s
+            The arc length from the edge's tail: a number or an array.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of `s`.
+
+        Raises
+        ------
+        KeyError
+            If the network has no such edge.
+        NetworkError
+            If `s` lies outside the edge.
+
+        Examples
+        --------
+        >>> import netshj
+        >>> problem = netshj.Problem(netshj.examples.triangle(1).graph, dx=0.25)
+        >>> problem.sample(lambda s: 2 * s).on(("z1", "z2"), [0.125, 1]).tolist()
+        [0.25, 2.0]
+        """
         network = self.grid.network
         index = _find("edge", network.edge_index, edge)
         _warn_if_turned(edge, network.edges[index])
@@ -129,12 +168,34 @@ class GridFunction:
     def gradient(self) -> GridFunction:
         """Return the derivative in `s`: centred inside an edge and one-sided at its ends.
 
-        The result has no values at nodes, and is NaN where the function is infinite.
+        Returns
+        -------
+        GridFunction
+            It has no values at nodes, and is not finite at or beside an infinite value.
+
+        Examples
+        --------
+        >>> import netshj
+        >>> problem = netshj.Problem(netshj.examples.triangle(1).graph, dx=0.25)
+        >>> problem.sample(lambda s: s**2).gradient().on(("z1", "z2"), 0.75)
+        1.5
         """
         return GridFunction(self.grid, self.grid.differentiate(self.values), None)
 
     def integral(self) -> float:
-        """Return the integral over the whole network, which is exact between the grid points."""
+        """Return the integral over the whole network, which is exact between the grid points.
+
+        Returns
+        -------
+        float
+            The sum over the edges of the integral in `s`.
+
+        Examples
+        --------
+        >>> import netshj
+        >>> round(netshj.Problem(netshj.examples.triangle(1).graph).sample(1.0).integral(), 6)
+        2.414214
+        """
         return float(self.grid.weights() @ self.values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

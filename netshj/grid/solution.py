@@ -60,10 +60,22 @@ class Solution:
         interpolate
             Allow any time of the run, blending the two kept times around it.
 
+        Returns
+        -------
+        GridFunction
+            At a kept time it shares its values with the solution.
+
         Raises
         ------
         NetworkError
             If `t` lies outside the run, or was not kept and `interpolate` is false.
+
+        Examples
+        --------
+        >>> import netshj
+        >>> solution = netshj.solve(netshj.examples.triangle(1).graph, 0.0, 1.0)
+        >>> round(solution.at(0.2, interpolate=True).nodes["z1"], 9)
+        -1.0
         """
         times, t = self.times, time_of_run(self.times, t)
         nearest = int(np.abs(times - t).argmin())

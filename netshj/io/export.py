@@ -36,6 +36,7 @@ def to_table(obj: Any) -> Any:
     Returns
     -------
     pandas.DataFrame
+        The rows, in the order of ``G.edges`` where they are edges or cells.
 
     Raises
     ------
