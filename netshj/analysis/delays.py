@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
-
 import numpy as np
 
 from netshj._errors import NetworkError, is_number, warn
@@ -27,7 +25,5 @@ def read_delays(network: Network) -> np.ndarray:
             f"`delay` is negative or not a number at {network.name_nodes(bad, given)}. "
             "Give the time it takes to pass through, or inf if nothing may."
         )
-    if is_number(first := network.graph_data.get("first_thru_node")):
-        zones = [isinstance(n, numbers.Integral) and 1 <= int(n) < first for n in network.nodes]
-        delay[zones] = np.inf
+    delay[network.zones] = np.inf
     return delay

@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from netshj._errors import NetworkError, listing
+from netshj._errors import NetworkError, is_number, listing
 
 Edge = tuple[Hashable, ...]
 
@@ -85,6 +85,17 @@ class Topology:
         if not self.directed:
             index |= {(v, u, *key): number for (u, v, *key), number in index.items()}
         return index
+
+    @cached_property
+    def zones(self) -> np.ndarray:
+        """The nodes that routes may not pass through: in TNTP, those with the first numbers."""
+        first = self.graph_data.get("first_thru_node")
+        if first is None:
+            return np.empty(0, dtype=np.int64)
+        if not is_number(first):
+            raise NetworkError(f"`first_thru_node` is {first!r:.60}. Give the number of a node.")
+        nodes: list[Any] = self.nodes
+        return np.flatnonzero([is_number(node) and 1 <= node < first for node in nodes])
 
     def node_values(self, key: str, argument: Any = None) -> list[Any]:
         """Return a value by node: the argument, else the attribute, else the graph's, else None."""

@@ -52,17 +52,6 @@ class Layout:
             (came_by != INFLOW) & (self.network.tail[came_by] == self.network.head[self.turn_road])
         )
 
-    @property
-    def zones(self) -> np.ndarray:
-        """The nodes that routes may not pass through: in TNTP, those with the first numbers."""
-        first = self.network.graph_data.get("first_thru_node")
-        if first is None:
-            return np.empty(0, dtype=np.int64)
-        if not is_number(first):
-            raise NetworkError(f"`first_thru_node` is {first!r:.60}. Give the number of a node.")
-        nodes: list[Any] = self.network.nodes
-        return np.flatnonzero([is_number(node) and 1 <= node < first for node in nodes])
-
     def approaches(self, node: int) -> dict[Hashable, list[int]]:
         """Return a node's approaches by their upstream node, which is None for the inflow."""
         network = self.network
@@ -159,7 +148,7 @@ def terminals(layout: Layout) -> np.ndarray:
     pairs = np.concatenate([network.tail * size + network.head, network.head * size + network.tail])
     neighbours = np.bincount(np.unique(pairs) // size, minlength=size)
     ends = ((neighbours == 1) & ~inserted_nodes(network)) | (layout.roads_out == 0)
-    ends[layout.zones] = True
+    ends[layout.network.zones] = True
     return np.asarray(ends)
 
 

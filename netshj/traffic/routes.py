@@ -40,7 +40,7 @@ def along_shortest_paths(layout: Layout, trips: Trips, cost: np.ndarray) -> Load
 
     network, size = layout.network, len(layout.network.nodes)
     # Roads leave a zone from a twin that no road enters, so that no path passes through it.
-    start, zones = np.arange(size), layout.zones
+    start, zones = np.arange(size), network.zones
     start[zones] = size + np.arange(len(zones))
     tail, total = start[network.tail], size + len(zones)
     ends = tail.astype(np.int32), network.head.astype(np.int32)

@@ -125,6 +125,14 @@ def test_routes_do_not_pass_through_zones(road):
     assert list(arrival_time(G, 1).nodes.values()) == [10, 0, 10, 20]
 
 
+def test_zones_may_have_the_float_numbers_that_a_data_frame_gives():
+    G = nx.DiGraph([(1.0, 2.0), (2.0, 3.0)], length=10.0, first_thru_node=3)
+    assert dict(arrival_time(G, 1.0).nodes) == {1.0: 0, 2.0: 10, 3.0: math.inf}
+    G.graph["first_thru_node"] = "3"
+    with pytest.raises(NetworkError, match="`first_thru_node` is '3'"):
+        arrival_time(G, 1.0)
+
+
 def test_loops_lone_nodes_and_graphs_without_positions():
     G = nx.Graph()
     G.add_edge("a", "a", length=10)
