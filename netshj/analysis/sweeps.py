@@ -11,9 +11,7 @@ from contextlib import closing
 from typing import Any
 
 from netshj._errors import NetworkError, listing
-from netshj.solver.timeline import progress_bar
-
-_QUIET_SECONDS = 2.0
+from netshj.solver.timeline import QUIET_SECONDS, progress_bar
 
 
 def sweep(
@@ -70,7 +68,7 @@ def sweep(
     cases = list(cases)
     results: list[Any] = [None] * len(cases)
     failed = []
-    delay = _QUIET_SECONDS if progress is None else 0
+    delay = QUIET_SECONDS if progress is None else 0
     bar = progress_bar(total=len(cases), unit="case", delay=delay, disable=progress is False)
     with bar, closing(_outcomes(function, cases, executor)) as outcomes:
         for index, (fine, result) in outcomes:

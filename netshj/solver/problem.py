@@ -97,14 +97,38 @@ class Problem:
         threads: int | None = None,
         progress: bool | None = None,
     ) -> Solution:
-        """Solve from `initial` at `t_start` up to `t_end`. See `netshj.solve` for the arguments."""
+        """Solve from `initial` at `t_start` up to `t_end`.
+
+        Parameters
+        ----------
+        initial, t_end, dt, t_start, times, scheme, threads, progress
+            As for `netshj.solve`.
+
+        Returns
+        -------
+        Solution
+            A `GridFunction` for each kept time.
+        """
         kept = kept_times(t_start, t_end, times, self.grid.size + len(self.grid.network.nodes))
         dt = None if dt is None else positive("dt", dt)
         run = self._run(initial, scheme, float(t_start), float(t_end - t_start), dt)
         return run.solve(Timeline(t_start, kept, run.dt), threads, progress)
 
     def sample(self, field: Any, *, t: float = 0.0) -> GridFunction:
-        """Return a field's values at time `t`. A node gets the least of its edges' values."""
+        """Return a field's values on the grid.
+
+        Parameters
+        ----------
+        field
+            A field in any form, such as a number, a function of `x` or a `GridFunction`.
+        t
+            The time at which to take a field that changes.
+
+        Returns
+        -------
+        GridFunction
+            A node gets the least of its edges' values.
+        """
         patch = Patch(self.grid)
         bound = Field(patch, field, "the field")
         values = bound.require(bound.sample(finite("t", t)), t, lambda v: ~np.isnan(v), "a number")
@@ -115,9 +139,23 @@ class Problem:
         return GridFunction(self.grid, values, nodes)
 
     def step(self, f: Any, dt: float, *, t: float = 0.0, scheme: str = "crossing") -> GridFunction:
-        """Return the field `f` after one step of a scheme, from `t` to ``t + dt``.
+        """Take one step of a scheme. With ``scheme="classic"`` this is the paper's operator S.
 
-        With ``scheme="classic"`` this is the paper's operator S.
+        Parameters
+        ----------
+        f
+            A field: the finite values at `t`.
+        dt
+            The length of the step.
+        t
+            The time at which the step starts.
+        scheme
+            As for `netshj.solve`.
+
+        Returns
+        -------
+        GridFunction
+            The values at ``t + dt``.
         """
         t, dt = finite("t", t), positive("dt", dt)
         timeline = Timeline(t, np.array([t + dt]), np.inf)
@@ -126,13 +164,34 @@ class Problem:
     def speed_bound(self, initial: Any, *, t: float = 0.0) -> float:
         """Return the paper's beta, a bound on the speed of optimal paths.
 
-        It is the largest ``abs(H_p)`` where H is at most the greater of ``sup H(s, initial')`` and
-        ``max(-flux_limiter)``. Data that change in time are taken at `t`, so it is then a guess.
+        Parameters
+        ----------
+        initial
+            A field: the finite values from which the paths start.
+        t
+            The time at which to take data that change. With such data the bound is a guess.
+
+        Returns
+        -------
+        float
+            The largest ``abs(H_p)`` where H is at most the greater of ``sup H(s, initial')`` and
+            ``max(-flux_limiter)``.
         """
         return self._run(initial, "classic", finite("t", t), 0.0, None).speed_bound
 
     def max_dt(self, initial: Any, *, t: float = 0.0) -> float:
-        """Return the paper's step bound: the shortest cell over `speed_bound`."""
+        """Return the paper's step bound, which is the classic scheme's default `dt`.
+
+        Parameters
+        ----------
+        initial, t
+            As for `speed_bound`.
+
+        Returns
+        -------
+        float
+            The shortest cell over `speed_bound`.
+        """
         return self._run(initial, "classic", finite("t", t), 0.0, None).dt
 
     def _run(self, initial: Any, scheme: str, t: float, duration: float, dt: float | None) -> Run:

@@ -13,7 +13,8 @@ import numpy as np
 from netshj._errors import NetworkError, finite, require_memory
 from netshj.network.cells import pieces
 
-_QUIET_SECONDS = 2.0
+QUIET_SECONDS = 2.0
+"""How long work goes on before a progress bar appears."""
 _MOST_STEPS = 1e12
 
 
@@ -52,7 +53,7 @@ def progress_bar(**options: Any) -> Any:
     from tqdm import tqdm
 
     interactive = getattr(sys.stderr, "isatty", bool)()
-    return tqdm(desc="netshj", mininterval=0.1 if interactive else _QUIET_SECONDS, **options)
+    return tqdm(desc="netshj", mininterval=0.1 if interactive else QUIET_SECONDS, **options)
 
 
 class Timeline:
@@ -91,7 +92,7 @@ class Timeline:
                     advance(start + number * dt, dt)
                     done += 1
                     if done == 1 and progress is None:  # The first step may have had to compile.
-                        due = time.perf_counter() + _QUIET_SECONDS
+                        due = time.perf_counter() + QUIET_SECONDS
                     if bar is not None:
                         bar.update()
                     elif time.perf_counter() > due:
