@@ -124,7 +124,7 @@ def plot(results, path):
             ax.loglog(1000 * times[best], errors[best], ".-", label=name)
         ax.axhline(target, color="grey", linestyle=":", linewidth=1)
         ax.set(xlabel="time (ms)", ylabel=f"{kind} error")
-    axes[0].legend(loc="lower left", fontsize="small")
+    axes[0].legend(loc="lower right", fontsize="small")
     Path(path).parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=110)
 
