@@ -158,7 +158,7 @@ def test_progress_bar(progress, shown, capsys):
 
 
 def test_a_slow_run_shows_a_bar_by_itself(monkeypatch, capsys):
-    monkeypatch.setattr("netshj.solver.timeline._QUIET_SECONDS", -1)
+    monkeypatch.setattr("netshj.solver.timeline.QUIET_SECONDS", -1)
     netshj.solve(line(1), 0.0, 1.0, dt=0.1)
     assert "10/10" in capsys.readouterr().err
 
