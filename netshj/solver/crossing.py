@@ -53,9 +53,11 @@ class Departures:
         edges, width = len(laws.table), laws.rows.shape[1]
         shape = (edges if len(laws.rows) == edges else 2 * edges, width)
         if self._laws is None or self.exits.rows.shape != shape:
-            rest, cross_below, reach_below = np.empty((3, 2 * edges))
+            rest, tilt, inertia, cross_below, reach_below = np.empty((5, 2 * edges))
             rows, peak = np.empty(shape), np.empty(edges)
-            self.exits = Exits(self._nodes, rows, rest, cross_below, reach_below, peak)
+            self.exits = Exits(
+                self._nodes, rows, rest, tilt, inertia, cross_below, reach_below, peak
+            )
         self._laws, self._dt = laws, dt
         self._team.run(
             prepare_exits, self._ranges, coefficients.mesh, laws, coefficients.tables, dt,

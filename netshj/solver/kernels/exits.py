@@ -36,6 +36,9 @@ class Exits(NamedTuple):
     """The law for crossing the whole edge: by end, or by edge if no shape varies."""
     rest: np.ndarray
     """The rest for crossing the whole edge."""
+    tilt: np.ndarray
+    inertia: np.ndarray
+    """Crossing a parabola costs at least ``tilt + sqrt(inertia surplus)``. A table has zeros."""
     cross_below: np.ndarray
     """The node's rate below which crossing the whole edge may pay."""
     reach_below: np.ndarray
@@ -74,15 +77,12 @@ def _crossing_law(laws: Laws, exits: Exits, end: int) -> Law:
 
 
 @inline
-def may_pay(laws: Laws, exits: Exits, end: int, length: float, rate: float, budget: float) -> bool:
-    """Tell whether a `crossing` may cost less than `budget`, with no root and no branch.
-
-    On a parabola it costs at least its tilt plus ``length sqrt(2 mass surplus)``.
-    """
-    law, surplus = _crossing_law(laws, exits, end), exits.rest[np.uint64(end)] - rate
-    room = max(budget - (1.0 - 2 * (end & 1)) * law.tilt * length, 0.0)
-    within = (law.table >= 0) | (2 * law.mass * surplus * length * length <= room * room)
-    return within & (rate < exits.cross_below[np.uint64(end)])  # type: ignore[no-any-return]
+def may_pay(exits: Exits, end: int, rate: float, budget: float) -> bool:
+    """Tell whether a `crossing` may cost less than `budget`, with no root and no branch."""
+    at = np.uint64(end)
+    room = max(budget - exits.tilt[at], 0.0)
+    within = exits.inertia[at] * (exits.rest[at] - rate) <= room * room
+    return within & (rate < exits.cross_below[at])  # type: ignore[no-any-return]
 
 
 @inline
@@ -170,7 +170,10 @@ def prepare_exits(
                     cells,
                 )
             exits.rest[end] = rest
-            needed = needed_surplus(tables, law_of(row, laws.table[edge]), v)
+            law = law_of(row, laws.table[edge])
+            span = step * cells * h if law.table < 0 else 0.0
+            exits.tilt[end], exits.inertia[end] = law.tilt * span, 2 * law.mass * span * span
+            needed = needed_surplus(tables, law, v)
             exits.cross_below[end] = np.inf if always and needed < np.inf else rest - needed
 
 

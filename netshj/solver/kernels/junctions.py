@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netshj._compile import kernel
+from netshj._compile import inline, kernel
+from netshj.solver.kernels.law import Index
 
 
 class Ends(NamedTuple):
@@ -19,6 +20,12 @@ class Ends(NamedTuple):
     """By slot: the end's grid point."""
     open: np.ndarray
     """By slot: whether the edge can be entered here."""
+
+
+@inline
+def slots_of(ends: Ends, node: Index) -> range:
+    """Return a node's slots, unsigned, since a signed index is checked at every use."""
+    return range(np.uint64(ends.offsets[node]), np.uint64(ends.offsets[node + np.uint64(1)]))
 
 
 @kernel
@@ -35,7 +42,7 @@ def join_nodes(
 ) -> None:
     """Give each node the least of resting, starting anew and its edges' offers, and pass it on."""
     for node in range(np.uint64(first), np.uint64(last)):
-        slots = range(np.uint64(ends.offsets[node]), np.uint64(ends.offsets[node + np.uint64(1)]))
+        slots = slots_of(ends, node)
         value = min(old_nodes[node] + dt * limiter[node], boundary[node])
         for slot in slots:
             value = min(value, new[np.uint64(ends.point[slot])])

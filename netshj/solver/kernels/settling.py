@@ -17,7 +17,7 @@ import numpy as np
 from netshj._compile import inline, kernel
 from netshj.lagrangians.arrays import Laws, Tables
 from netshj.solver.kernels.exits import Exits, crossing, may_pay
-from netshj.solver.kernels.junctions import Ends
+from netshj.solver.kernels.junctions import Ends, slots_of
 
 IDLE, SETTLED, UNSETTLED = range(3)
 _ROUNDING = 4 * np.finfo(float).eps
@@ -36,6 +36,7 @@ class Offers(NamedTuple):
     """Whether the node has yet to pass on its rate."""
     queue: np.ndarray
     mark: np.ndarray
+    """Work space: whether the node is in the queue, or which chain of offers it belongs to."""
 
 
 @kernel
@@ -57,41 +58,50 @@ def relax(
     Return IDLE if no path can leave any node to any effect.
     """
     rates, waiting, queue, size = offers.rates, offers.waiting, offers.queue, len(new)
+    queued = offers.mark
     if fresh:
+        alert = False
         for each in range(size):
             rates[each] = (new[each] - old[each]) / dt
             waiting[each] = rates[each] < alert_below[each]
-    count = _enlist(offers)
+            alert |= waiting[each]
+        if not alert:
+            return IDLE
+    # Paths mostly run as they did a step ago. Starting from the nodes that took no offer then,
+    # most others are queued by their best offer, and so need a single visit.
+    count = _enlist(offers, fresh)
     if fresh:
         for each in range(size):
             offers.source[each] = -1
-    if fresh and count == 0:
-        return IDLE
 
     front, inverse_dt = 0, 1 / dt
     for _ in range(_VISITS * size):
         if count == 0:
-            break
+            front, count = 0, _enlist(offers, False)
+            if count == 0:
+                break
         node = np.uint64(queue[np.uint64(front)])
         front, count = (front + 1 if front + 1 < size else 0), count - 1
-        waiting[node], rate = False, rates[node]
-        for end in ends.end[ends.offsets[node] : ends.offsets[node + np.uint64(1)]]:
+        waiting[node], queued[node], rate = False, False, rates[node]
+        for slot in slots_of(ends, node):
+            end = ends.end[slot]
             far = np.uint64(exits.node[np.uint64(end ^ 1)])
-            drop, span = old[node] - old[far], length[np.uint64(end >> 1)]
+            drop = old[node] - old[far]
             budget = (rates[far] - rate) * dt - drop
-            if not may_pay(laws, exits, end, span, rate, budget):
+            if not may_pay(exits, end, rate, budget):
                 continue
+            span = length[np.uint64(end >> 1)]
             cost, time = crossing(tables, laws, exits, end, span, dt, rate, budget)
             change = (drop + cost) * inverse_dt
             if rate + change + _ROUNDING * (abs(rate) + abs(cost) * inverse_dt) < rates[far]:
                 rates[far], offers.source[far] = rate + change, node
                 offers.share[far] = time * inverse_dt
                 offers.base[far] = change + offers.share[far] * rate
-                if not waiting[far]:
+                if not queued[far]:
                     back = front + count
                     queue[back if back < size else back - size] = far
-                    waiting[far], count = True, count + 1
-    if count:
+                    waiting[far], queued[far], count = True, True, count + 1
+    else:
         return UNSETTLED
     for each in range(size):
         if offers.source[each] >= 0:
@@ -100,22 +110,13 @@ def relax(
 
 
 @inline
-def _enlist(offers: Offers) -> int:
-    """Queue the waiting nodes, each after the one that last made its best offer, and count them.
-
-    Paths mostly run as they did a step ago, so in this order most nodes need a single visit.
-    """
-    waiting, queue, mark, count = offers.waiting, offers.queue, offers.mark, 0
-    for node in range(len(mark)):
-        mark[node] = waiting[node]
-    for start in range(len(mark)):
-        node, first = start, count
-        while node >= 0 and mark[node]:
-            mark[node], queue[count] = 0, node
-            node, count = offers.source[node], count + 1
-        for step in range((count - first) >> 1):
-            low, high = first + step, count - 1 - step
-            queue[low], queue[high] = queue[high], queue[low]
+def _enlist(offers: Offers, only_roots: bool) -> int:
+    """Queue the waiting nodes, or only those that have no source, and count them."""
+    count = 0
+    for node in range(len(offers.mark)):
+        chosen = offers.waiting[node] & ((offers.source[node] < 0) | (not only_roots))
+        offers.mark[node], offers.queue[np.uint64(count)] = chosen, node
+        count += chosen
     return count
 
 

@@ -43,8 +43,8 @@ def spread(
 
     `scratch` has room for two rows. The `monotone` scheme reads no `accelerations`.
     """
-    for edge in range(first, last):
-        start, h = mesh.offsets[edge], mesh.spacing[edge]
+    for edge in range(max(first, 0), last):  # Known to be positive, an index needs no check.
+        start, h = max(mesh.offsets[edge], 0), mesh.spacing[edge]
         cells = mesh.offsets[edge + 1] - start - 1
         if cells == 1 and not oneway[edge]:  # No inner points, as is common on real streets.
             new[start] = nodes[np.uint64(exits.node[2 * edge])]
@@ -67,9 +67,11 @@ def spread(
                 reached = int(min(speed * dt / h, reached))
             acceleration = 0.0 if monotone else accelerations[node]
             if not varies and acceleration == 0:
-                for j in range(1, reached + 1):
+                j = 1
+                while j <= reached and j < cells:  # Most reach a point or two: this stays scalar.
                     point = np.uint64(origin + step * j)
                     new[point] = min(new[point], value + j * h * price)
+                    j += 1
             elif varies == REST_VARIES and law.table < 0 and monotone:
                 _spread_on_parabola(law, laws.rest, origin, step, reached, h, dt, value, rate, new)
             else:
