@@ -72,3 +72,32 @@ def test_no_path_gains_beside_a_steep_potential(potential, dt):
     u = netshj.solve(G, 0.0, 2.0, dx=0.01, dt=dt, scheme="second_order").final
     assert u.nodes[0] == pytest.approx(0, abs=1e-9)
     assert u.values.min() > -1e-9
+
+
+@pytest.mark.parametrize("dt", [None, 0.001, 0.3])
+@pytest.mark.parametrize(("cells", "first"), [(3, 1), (5, 2), (8, 0), (8, 1), (8, 7), (40, 17)])
+@pytest.mark.parametrize("kind", [netshj.Quadratic, netshj.Eikonal])
+def test_a_trench_between_two_points_is_not_dug_deeper(kind, cells, first, dt):
+    """Resting in the trench is free, and nothing costs less."""
+
+    def trench(s):
+        return 1.0 * (abs(s * 50 - first - 0.5) > 1)
+
+    lagrangian = kind(**{"potential" if kind is netshj.Quadratic else "cost": trench})
+    G = line(cells / 50, lagrangian=lagrangian)
+    u = netshj.solve(G, 0.0, 2.0, dx=0.0201, dt=dt, scheme="second_order").final
+    assert u.values.min() == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize("dt", [0.001, 0.01])
+def test_a_jump_in_the_boundary_is_not_overshot(dt):
+    G, boundary = line(2, lagrangian=netshj.Eikonal()), {0: lambda t: -1.0 * (t > 0.3)}
+    u = netshj.solve(G, 0.0, 3.0, dx=0.02, dt=dt, boundary=boundary, scheme="second_order").final
+    assert u.values.min() == pytest.approx(-1, abs=1e-12)
+
+
+@pytest.mark.parametrize("lowest", [0.013, 0.031, 0.513])
+def test_a_smooth_minimum_between_two_points_stays_exact(lowest):
+    G = line(1, lagrangian=netshj.Quadratic())
+    u = netshj.solve(G, lambda s: (s - lowest) ** 2 / 2, 1.0, dx=0.02, scheme="second_order").final
+    assert u.values == pytest.approx((u.points[:, 0] - lowest) ** 2 / 4, abs=1e-12)

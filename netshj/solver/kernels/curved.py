@@ -24,6 +24,7 @@ from netshj.solver.kernels.law import (
 from netshj.solver.kernels.lookup import clip
 from netshj.solver.kernels.varying import gather, slope_range
 
+_AROUND = 3  # The points on each side of a minimum that must show it to be smooth.
 _CLOSE = 1e-4  # In cells. The error in the cost is about its square.
 
 
@@ -76,6 +77,35 @@ def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
     if cells > 3:
         bends[0] = minmod(bends[1], bends[2])
         bends[cells - 1] = minmod(bends[cells - 2], bends[cells - 3])
+    for j in range(cells):
+        if bends[j] > 2 * abs(b[j] - f[j]):
+            bends[j] = clip(2 * _lasting_bend(f, j), 2 * abs(b[j] - f[j]), bends[j])
+
+
+@inline
+def _second_difference(f: np.ndarray, i: int) -> float:
+    return (f[i - 1] - f[i]) + (f[i + 1] - f[i])  # type: ignore[no-any-return]
+
+
+@helper
+def _lasting_bend(f: np.ndarray, j: int) -> float:
+    """Return the least second difference around a cell whose parabola dips below both its ends.
+
+    Only a smooth minimum may keep such a dip. In a trench or beside a jump, every step would
+    dig it deeper.
+    """
+    cells = len(f) - 1
+    if cells <= _AROUND + 1:
+        return 0.0
+    least = np.inf
+    for i in range(j + 1 - _AROUND, j + 1 + _AROUND):
+        nearest = min(max(i, 1), cells - 1)
+        bend = _second_difference(f, nearest)
+        if i != nearest:  # Past an end, the trend goes on.
+            inward = 1 if i < nearest else -1
+            bend += abs(i - nearest) * (bend - _second_difference(f, nearest + inward))
+        least = min(least, bend)
+    return least
 
 
 @inline
