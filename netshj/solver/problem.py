@@ -141,6 +141,8 @@ class Problem:
     def step(self, f: Any, dt: float, *, t: float = 0.0, scheme: str = "crossing") -> GridFunction:
         """Take one step of a scheme. With ``scheme="classic"`` this is the paper's operator S.
 
+        Unlike `solve`, it gives no warning if the step is too long for the scheme.
+
         Parameters
         ----------
         f

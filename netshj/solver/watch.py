@@ -9,6 +9,7 @@ from netshj.solver.stepper import Stage, Step
 from netshj.solver.team import Team
 
 _MARGIN = 1.1  # The default step may let a path cross the shortest edge exactly.
+_ROUNDING = 1e-15  # Noise in a large value is no reason to cross a tiny edge.
 
 
 def watched(node_rule: Stage, coefficients: Coefficients, team: Team) -> Stage:
@@ -25,8 +26,9 @@ def watched(node_rule: Stage, coefficients: Coefficients, team: Team) -> Stage:
             return
         departures.prepare(step.dt / _MARGIN)
         exits = departures.exits
-        rates = (step.new_nodes[exits.node] - step.old_nodes[exits.node]) / step.dt
-        if (crossing := rates < exits.cross_below).any():
+        old, new = step.old_nodes, step.new_nodes
+        rates = (new - old + _ROUNDING * (abs(new) + abs(old))) / step.dt
+        if (crossing := rates[exits.node] < exits.cross_below).any():
             warned = True
             warn(
                 f"At t = {step.t:g} paths became fast enough to cross all of "

@@ -84,6 +84,14 @@ def test_a_classic_run_follows_a_burst_of_speed_or_warns(start, recwarn):
     assert ["cross all of edge" in str(each.message) for each in recwarn] == [True] * (not right)
 
 
+@pytest.mark.parametrize("constant", [0, 1e3, 1e9])
+def test_rounding_is_not_taken_for_a_path_across_a_tiny_edge(constant, recwarn):
+    G = line(0.5, 2e-8, 1, lagrangian=netshj.Quadratic(potential=lambda t: t))
+    u = netshj.solve(G, constant, 1, dx=0.02, dt=0.01, scheme="classic").final
+    assert u.values - constant == pytest.approx(0.5, abs=1e-5)
+    assert not recwarn.list
+
+
 def test_a_rule_that_drops_and_recovers_too_fast_for_short_edges():
     G = line(*[0.01] * 10)
     G.nodes[0]["rule"] = lambda t, dt, old, offers: -20 * np.sin(np.pi * (t + dt)) ** 2
