@@ -11,8 +11,8 @@ import numpy as np
 
 from netshj._compile import inline, kernel
 from netshj.lagrangians.arrays import Laws, Tables
-from netshj.solver.kernels.corrections import minmod
-from netshj.solver.kernels.junctions import Ends
+from netshj.solver.kernels.corrections import minmod, second_difference
+from netshj.solver.kernels.junctions import Ends, slots_of
 from netshj.solver.kernels.law import Law, Mesh, hamiltonian, law_at, rest_at
 
 _LEAST_CELLS = 3
@@ -25,7 +25,7 @@ def _arriving_rate(
     """Return ``-H`` of the slope at an edge's end, less the rest; inf if no path arrives by it."""
     a, b = values[point], values[point + inward]
     c, d = values[point + 2 * inward], values[point + 3 * inward]
-    rise = (b - a) - 0.5 * minmod((a - b) + (c - b), (b - c) + (d - c))
+    rise = (b - a) - 0.5 * minmod(second_difference(a, b, c), second_difference(b, c, d))
     height, v, _ = hamiltonian(tables, law, inward * rise / h, -1)
     return -height if inward * v < 0 else np.inf
 
@@ -50,7 +50,8 @@ def estimate_accelerations(
         before, after, accelerations[node] = np.inf, np.inf, 0.0
         if source[node] >= 0:
             continue
-        for end in ends.end[ends.offsets[node] : ends.offsets[node + 1]]:
+        for slot in slots_of(ends, np.uint64(node)):
+            end = ends.end[slot]
             edge, side = end >> 1, end & 1
             start, h = mesh.offsets[edge], mesh.spacing[edge]
             cells = mesh.offsets[edge + 1] - start - 1

@@ -22,6 +22,12 @@ def minmod(a: float, b: float) -> float:
 
 
 @inline
+def second_difference(behind: float, here: float, ahead: float) -> float:
+    """Return it as a sum of differences, so that a large constant adds no rounding."""
+    return (behind - here) + (ahead - here)
+
+
+@inline
 def differentiate(rest: np.ndarray, forces: np.ndarray) -> None:
     """Write the change of the rest over one cell at each point: centred, but blind to a jump."""
     last, here, ahead, inner = len(rest) - 1, rest[1:], rest[2:], forces[1:]

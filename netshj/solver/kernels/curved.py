@@ -8,7 +8,7 @@ import numpy as np
 
 from netshj._compile import helper, inline, kernel
 from netshj.lagrangians.arrays import REST_VARIES, SHAPE_VARIES, Laws, Tables
-from netshj.solver.kernels.corrections import differentiate, minmod, path_cost
+from netshj.solver.kernels.corrections import differentiate, minmod, path_cost, second_difference
 from netshj.solver.kernels.law import (
     Law,
     Mesh,
@@ -72,7 +72,7 @@ def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
     """
     cells, b, c, d, inner = len(bends), f[1:], f[2:], f[3:], bends[1:]
     for j in range(cells - 2):
-        inner[j] = minmod((f[j] - b[j]) + (c[j] - b[j]), (b[j] - c[j]) + (d[j] - c[j]))
+        inner[j] = minmod(second_difference(f[j], b[j], c[j]), second_difference(b[j], c[j], d[j]))
     bends[0] = bends[cells - 1] = 0.0
     if cells > 3:
         bends[0] = minmod(bends[1], bends[2])
@@ -80,11 +80,6 @@ def _limit_bends(f: np.ndarray, bends: np.ndarray) -> None:
     for j in range(cells):
         if bends[j] > 2 * abs(b[j] - f[j]):
             bends[j] = clip(2 * _lasting_bend(f, j), 2 * abs(b[j] - f[j]), bends[j])
-
-
-@inline
-def _second_difference(f: np.ndarray, i: int) -> float:
-    return (f[i - 1] - f[i]) + (f[i + 1] - f[i])  # type: ignore[no-any-return]
 
 
 @helper
@@ -100,10 +95,11 @@ def _lasting_bend(f: np.ndarray, j: int) -> float:
     least = np.inf
     for i in range(j + 1 - _AROUND, j + 1 + _AROUND):
         nearest = min(max(i, 1), cells - 1)
-        bend = _second_difference(f, nearest)
+        bend = second_difference(f[nearest - 1], f[nearest], f[nearest + 1])
         if i != nearest:  # Past an end, the trend goes on.
-            inward = 1 if i < nearest else -1
-            bend += abs(i - nearest) * (bend - _second_difference(f, nearest + inward))
+            inner = nearest + (1 if i < nearest else -1)
+            trend = bend - second_difference(f[inner - 1], f[inner], f[inner + 1])
+            bend += abs(i - nearest) * trend
         least = min(least, bend)
     return least
 

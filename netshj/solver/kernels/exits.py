@@ -71,12 +71,6 @@ def trip(
 
 
 @inline
-def _crossing_law(laws: Laws, exits: Exits, end: int) -> Law:
-    row = exits.rows[np.uint64(end if len(exits.rows) == len(exits.rest) else end >> 1)]
-    return law_of(row, laws.table[np.uint64(end >> 1)])
-
-
-@inline
 def may_pay(exits: Exits, end: int, rate: float, budget: float) -> bool:
     """Tell whether a `crossing` may cost less than `budget`, with no root and no branch."""
     at = np.uint64(end)
@@ -97,7 +91,8 @@ def crossing(
     budget: float,
 ) -> tuple[float, float]:
     """Return the offer across a whole edge from one of its ends, as for a trip."""
-    law, surplus = _crossing_law(laws, exits, end), exits.rest[np.uint64(end)] - rate
+    row = exits.rows[np.uint64(end if len(exits.rows) == len(exits.rest) else end >> 1)]
+    law, surplus = law_of(row, laws.table[np.uint64(end >> 1)]), exits.rest[np.uint64(end)] - rate
     return trip(tables, law, 1.0 - 2 * (end & 1), length, dt, surplus, budget)
 
 
